@@ -1,0 +1,25 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+cmake_minimum_required(VERSION 3.18)
+project(gr-stbc VERSION 0.1.0 LANGUAGES C
+        DESCRIPTION "Fast-decodable space-time block codes with exact ML decoding")
+
+option(ENABLE_GNURADIO "Build the GNU Radio blocks and the Python package" ON)
+option(ENABLE_TESTING "Build the tests and benchmarks (needs cmocka and IT++)" OFF)
+option(ENABLE_WERROR "Treat compiler warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
+
+include(GNUInstallDirs)
+include(StbcCompiler)
+include(StbcDependencies)
+include(StbcKernels)
+
+add_subdirectory(lib)
+
+if(ENABLE_TESTING)
+    enable_testing()
+    add_subdirectory(tests)
+endif()

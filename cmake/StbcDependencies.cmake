@@ -1,0 +1,15 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# What the C library links against.
+find_package(Threads REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(VOLK REQUIRED IMPORTED_TARGET volk)
+
+# liquid-dsp ships no pkg-config file.
+find_path(LIQUID_INCLUDE_DIR liquid/liquid.h)
+find_library(LIQUID_LIBRARY liquid)
+if(NOT LIQUID_INCLUDE_DIR OR NOT LIQUID_LIBRARY)
+    message(FATAL_ERROR "liquid-dsp was not found. On Debian: apt install libliquid-dev")
+endif()
+add_library(Liquid::liquid UNKNOWN IMPORTED)
+set_target_properties(Liquid::liquid PROPERTIES
+    IMPORTED_LOCATION ${LIQUID_LIBRARY} INTERFACE_INCLUDE_DIRECTORIES ${LIQUID_INCLUDE_DIR})

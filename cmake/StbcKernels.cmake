@@ -1,0 +1,35 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# A kernel source is written once, on lib/core/vec.h, and compiled for every SIMD level.
+set(STBC_SIMD_LEVELS plain baseline)
+set(STBC_FLAGS_plain -DSTBC_LANES=1 -fno-tree-vectorize)
+set(STBC_FLAGS_baseline -DSTBC_LANES=4)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+    list(APPEND STBC_SIMD_LEVELS avx2 avx512)
+    set(STBC_FLAGS_avx2 -DSTBC_LANES=8 -mavx2 -mfma)
+    set(STBC_FLAGS_avx512 -DSTBC_LANES=16 -mavx2 -mfma -mavx512f -mavx512dq -mavx512bw -mavx512vl)
+endif()
+
+# stbc_add_kernels(NAME [NO_FMA] SOURCES file...) adds the files to libstbc, once per level.
+# NO_FMA keeps products and sums apart, for kernels that must give the same bits on every level.
+function(stbc_add_kernels name)
+    cmake_parse_arguments(ARG "NO_FMA" "" "SOURCES" ${ARGN})
+    set(contract fast)
+    if(ARG_NO_FMA)
+        set(contract off)
+    endif()
+    foreach(level IN LISTS STBC_SIMD_LEVELS)
+        set(target stbc_${name}_${level})
+        add_library(${target} OBJECT ${ARG_SOURCES})
+        target_compile_definitions(${target} PRIVATE STBC_LEVEL=${level})
+        target_compile_options(${target} PRIVATE ${STBC_FLAGS_${level}} -ffp-contract=${contract})
+        target_link_libraries(${target} PRIVATE stbc_internal)
+        set_property(GLOBAL APPEND PROPERTY STBC_OBJECTS $<TARGET_OBJECTS:${target}>)
+    endforeach()
+endfunction()
+
+# stbc_add_sources(NAME file...) adds portable files to libstbc.
+function(stbc_add_sources name)
+    add_library(stbc_${name} OBJECT ${ARGN})
+    target_link_libraries(stbc_${name} PRIVATE stbc_internal)
+    set_property(GLOBAL APPEND PROPERTY STBC_OBJECTS $<TARGET_OBJECTS:stbc_${name}>)
+endfunction()

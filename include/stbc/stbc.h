@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* libstbc: fast-decodable space-time block codes. This header includes the whole C API. */
+#ifndef STBC_STBC_H
+#define STBC_STBC_H
+
+#include <stbc/block_fading.h>
+#include <stbc/code.h>
+#include <stbc/decoder.h>
+#include <stbc/encoder.h>
+#include <stbc/error.h>
+#include <stbc/simd.h>
+#include <stbc/types.h>
+
+STBC_BEGIN_DECLS
+
+/* "major.minor.patch" of the library that is loaded. */
+STBC_API const char* stbc_version(void);
+
+STBC_END_DECLS
+
+#endif

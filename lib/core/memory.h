@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Aligned allocation, and small arithmetic helpers. */
+#ifndef STBC_CORE_MEMORY_H
+#define STBC_CORE_MEMORY_H
+
+#include <stbc/error.h>
+
+#define STBC_ALIGNMENT 64
+#define STBC_COUNT(array) ((int)(sizeof(array) / sizeof((array)[0])))
+#define STBC_MIN(a, b) ((a) < (b) ? (a) : (b))
+#define STBC_MAX(a, b) ((a) > (b) ? (a) : (b))
+
+/* `count` zeroed elements, aligned for any vector, or NULL and an error. */
+void* stbc_alloc(size_t count, size_t size, stbc_error* error);
+void stbc_free(void* memory);
+
+#endif

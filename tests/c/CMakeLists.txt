@@ -1,0 +1,12 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Every test_NAME.c here is a cmocka program, run by ctest as c.NAME.
+pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
+
+file(GLOB sources CONFIGURE_DEPENDS test_*.c)
+foreach(source IN LISTS sources)
+    get_filename_component(target ${source} NAME_WE)
+    string(REGEX REPLACE "^test_" "c." name ${target})
+    add_executable(${target} ${source})
+    target_link_libraries(${target} PRIVATE stbc_static PkgConfig::CMOCKA)
+    add_test(NAME ${name} COMMAND ${target})
+endforeach()
