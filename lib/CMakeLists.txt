@@ -8,6 +8,7 @@ target_link_libraries(stbc_internal INTERFACE PkgConfig::VOLK Liquid::liquid Thr
 add_subdirectory(core)
 add_subdirectory(code)
 add_subdirectory(decode)
+add_subdirectory(channel)
 
 get_property(objects GLOBAL PROPERTY STBC_OBJECTS)
 add_library(stbc SHARED ${objects})

@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* What the library itself needs of the block-fading channel. */
+#ifndef STBC_CHANNEL_BLOCK_FADING_H
+#define STBC_CHANNEL_BLOCK_FADING_H
+
+#include <stbc/block_fading.h>
+
+#include "channel/random.h"
+
+/* Returns to block 0, and draws H and N from `source` in place of the seed. */
+void stbc_block_fading_restart(stbc_block_fading* channel, const stbc_random* source);
+
+#endif
