@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* What a stbc_code holds. */
+#ifndef STBC_CODE_CODE_H
+#define STBC_CODE_CODE_H
+
+#include <stbc/code.h>
+
+#define STBC_MAX_COORDINATES (2 * STBC_MAX_SYMBOLS)
+#define STBC_MAX_ENTRIES (STBC_MAX_TX * STBC_MAX_SLOTS)
+#define STBC_MAX_LEVELS 8
+#define STBC_MAX_BITS (3 * STBC_MAX_COORDINATES)
+
+struct stbc_code {
+    char name[64];
+    int qam, n_tx, n_slots;
+    int n_coordinates;  /* 2 kappa */
+    int n_levels;       /* per coordinate: sqrt(qam) */
+    int level_bits;     /* log2(n_levels) */
+    double level_scale; /* from odd integers to symbols of unit energy */
+
+    /* Bit l of coupled[k] is set unless coordinates k and l decouple for every H. */
+    uint32_t coupled[STBC_MAX_COORDINATES];
+    int n_groups;
+    uint32_t groups[STBC_MAX_COORDINATES]; /* sets of coordinates, by their first member */
+
+    stbc_cf64 matrices[STBC_MAX_COORDINATES * STBC_MAX_ENTRIES]; /* [2 kappa][n_tx][T] */
+};
+
+static inline const stbc_cf64* stbc_code_matrix(const stbc_code* code, int coordinate)
+{
+    return code->matrices + coordinate * code->n_tx * code->n_slots;
+}
+
+/* Levels are counted from the most negative up, and labelled with their Gray code. */
+static inline unsigned stbc_level_to_label(unsigned level) { return level ^ level >> 1; }
+static inline unsigned stbc_label_to_level(unsigned label)
+{
+    return label ^ label >> 1 ^ label >> 2;
+}
+
+static inline double stbc_level_value(const stbc_code* code, int level)
+{
+    return (2 * level + 1 - code->n_levels) * code->level_scale;
+}
+
+/* product [n_tx][n_tx] = B_k B_l^H + B_l B_k^H. The inner product of H B_k and H B_l over the reals
+ * is half the trace of H^H H times this. */
+void stbc_code_anticommutator(const stbc_code* code, int k, int l, stbc_cf64* product);
+
+void stbc_code_set_name(stbc_code* code, const char* name);
+
+/* Fills in `coupled` and `groups` from the matrices. */
+void stbc_code_find_structure(stbc_code* code);
+
+#endif
