@@ -21,8 +21,8 @@ STBC_API stbc_status stbc_block_fading_set_snr(stbc_block_fading* channel, doubl
                                                stbc_error* error);
 
 /* Passes n_blocks blocks from the n_tx streams `tx` to the n_rx streams `rx`, and writes the true
- * channel to h [n_blocks][n_rx][n_tx]. The result does not depend on how blocks are cut into calls.
- */
+ * channel to h [n_blocks][n_rx][n_tx]. The result does not depend on how blocks are cut into calls,
+ * nor on the SIMD level. No two of the arrays may overlap. */
 STBC_API void stbc_block_fading_run(stbc_block_fading* channel, const stbc_cf32* const* tx,
                                     size_t n_blocks, stbc_cf32* const* rx, stbc_cf32* h);
 

@@ -39,16 +39,16 @@ stbc_block_fading* stbc_block_fading_create(int n_tx, int n_rx, int block_len, d
     channel->n_tx = n_tx;
     channel->n_rx = n_rx;
     channel->block_len = block_len;
-    stbc_block_fading_restart(channel, &source);
+    stbc_block_fading_seek(channel, &source, 0);
     return channel;
 }
 
 void stbc_block_fading_destroy(stbc_block_fading* channel) { stbc_free(channel); }
 
-void stbc_block_fading_restart(stbc_block_fading* channel, const stbc_random* source)
+void stbc_block_fading_seek(stbc_block_fading* channel, const stbc_random* source, uint64_t block)
 {
     channel->kernels = STBC_PICK_KERNELS(stbc_fading_kernels, source->simd);
-    channel->n_blocks = 0;
+    channel->n_blocks = block;
     channel->fading = stbc_random_fork(source, 0);
     for (size_t r = 0; r < channel->n_rx; r++)
         channel->noise[r] = stbc_random_fork(source, 1 + r);

@@ -7,7 +7,7 @@
 
 #include "channel/random.h"
 
-/* Returns to block 0, and draws H and N from `source` in place of the seed. */
-void stbc_block_fading_restart(stbc_block_fading* channel, const stbc_random* source);
+/* Goes to block number `block`, and draws H and N from `source` in place of the seed. */
+void stbc_block_fading_seek(stbc_block_fading* channel, const stbc_random* source, uint64_t block);
 
 #endif
