@@ -22,11 +22,23 @@ STBC_API const char* stbc_method_name(stbc_method method);
 STBC_API stbc_status stbc_method_from_name(const char* name, stbc_method* method,
                                            stbc_error* error);
 
+#define STBC_MAX_THREADS 64
+#define STBC_WORK_UNLIMITED 0
+#define STBC_WORK_AUTO (-1) /* a limit for live use, chosen from the code's structure */
+
 /* Start from stbc_decoder_defaults(), then set what differs. */
 typedef struct {
     int n_rx;           /* 1 to STBC_MAX_RX */
     stbc_method method; /* STBC_ML */
     stbc_simd simd;     /* STBC_SIMD_AUTO */
+    int threads;        /* 1, up to STBC_MAX_THREADS; the output does not depend on it */
+
+    /* The most work that STBC_ML spends on a codeword, in hypotheses: values tried for a
+     * coordinate. The default is STBC_WORK_UNLIMITED, which is exact. */
+    int64_t work_limit;
+
+    /* An LLR is clipped to +-llr_clip (20), then multiplied by llr_scale (1). */
+    float llr_clip, llr_scale;
 } stbc_decoder_config;
 
 STBC_API stbc_decoder_config stbc_decoder_defaults(int n_rx);
@@ -36,6 +48,12 @@ STBC_API stbc_decoder* stbc_decoder_create(const stbc_code* code, const stbc_dec
                                            stbc_error* error);
 STBC_API void stbc_decoder_destroy(stbc_decoder* decoder);
 STBC_API stbc_simd stbc_decoder_simd(const stbc_decoder* decoder);
+
+/* The limit in force for hard decisions or for LLRs, with STBC_WORK_AUTO resolved. */
+STBC_API int64_t stbc_decoder_work_limit(const stbc_decoder* decoder, bool soft);
+
+STBC_API stbc_status stbc_decoder_set_llr_range(stbc_decoder* decoder, float clip, float scale,
+                                                stbc_error* error);
 
 /* n received codewords. Slot t of codeword i at antenna r is y[r][i * y_stride + t], and the
  * codeword's H, row by row, starts at h[i * h_stride]. An h_stride of 0 gives one H to all. */
@@ -60,16 +78,25 @@ STBC_API stbc_received stbc_received_streams(const stbc_decoder* decoder,
 /* What became of a codeword. */
 typedef enum {
     STBC_DECODED = 0,
-    STBC_INVALID = 1 /* NaN or infinity in Y or H, or H = 0: its bits are zeros */
+    STBC_INVALID = 1, /* NaN or infinity in Y or H, or H = 0: its bits and LLRs are zeros */
+    STBC_UNPROVEN = 2 /* the work limit was hit: the best found, which may not be ML */
 } stbc_outcome;
 
 /* Writes the decisions to `data`, and one stbc_outcome per codeword to `outcomes` unless NULL. */
 STBC_API void stbc_decode(stbc_decoder* decoder, const stbc_received* received, stbc_format format,
                           void* data, uint8_t* outcomes);
 
+/* Writes max-log LLRs, ln(P1 / P0), to llr [n][bits per codeword]. They are always finite, also for
+ * a noise_var of 0. STBC_ZF and STBC_MMSE give the LLRs of their equalised coordinates. Fails only
+ * if noise_var is negative or not finite. */
+STBC_API stbc_status stbc_decode_llr(stbc_decoder* decoder, const stbc_received* received,
+                                     float* llr, uint8_t* outcomes, stbc_error* error);
+
 typedef struct {
     uint64_t codewords;
     uint64_t invalid;
+    uint64_t unproven;
+    uint64_t hypotheses; /* the work done, in the unit of work_limit */
 } stbc_decoder_counts;
 
 /* Totals since the decoder was created or reset. */

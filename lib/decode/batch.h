@@ -1,0 +1,53 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* A batch is LANES codewords, one per lane. This is the way into and out of both ML engines. */
+#ifndef STBC_DECODE_BATCH_H
+#define STBC_DECODE_BATCH_H
+
+#include "core/vec.h"
+#include "decode/engine.h"
+
+#define batch_load STBC_KERNEL(stbc_batch_load)
+#define batch_store_decisions STBC_KERNEL(stbc_batch_store_decisions)
+#define batch_store_llrs STBC_KERNEL(stbc_batch_store_llrs)
+
+typedef struct {
+    int offset, count; /* within the chunk */
+    vmask valid;
+    vf trace;     /* of H^H H, after scaling */
+    vf noise_var; /* after scaling; at least 1 / STBC_HUGE */
+
+    bool has_channel;
+    vf h_peak; /* a power of two, zero or infinity */
+    vf raw_h[2 * STBC_MAX_RX * STBC_MAX_TX];
+    vf h[2 * STBC_MAX_RX * STBC_MAX_TX];
+} batch;
+
+/* Loads the codewords from `offset` of the chunk on, scaled so that H is of order 1, and applies
+ * the plan's maps. If every lane has the H of the batch before, `from_channel` is left as it is and
+ * the result is false. Invalid lanes get finite values. */
+bool batch_load(batch* b, const stbc_plan* plan, const stbc_chunk* chunk, int offset,
+                vf* from_channel, vf* from_signal);
+
+/* Stores level [coordinate], counted from 0, and the outcomes. */
+void batch_store_decisions(const batch* b, const stbc_plan* plan, const vi* level, vmask unproven,
+                           stbc_chunk* chunk);
+
+/* The same for margin [bit]: the least metric with that bit 0, less the least with it 1.
+ * `margin` is overwritten. */
+void batch_store_llrs(const batch* b, const stbc_plan* plan, vf* margin, vmask unproven,
+                      stbc_chunk* chunk);
+
+STBC_INLINE vmask no_lanes(void) { return v_lt(v_set(0), v_set(0)); }
+
+STBC_INLINE void v_store_where(vmask where, vf* to, vf x)
+{
+#if LANES == 16
+    _mm512_mask_store_ps(to, where, x);
+#else
+    *to = v_select(where, x, *to);
+#endif
+}
+
+STBC_INLINE vf v_clamp(vf x, vf low, vf high) { return v_min(v_max(x, low), high); }
+
+#endif

@@ -1,0 +1,280 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The decoder object: it picks an engine, and deals chunks of codewords to its threads. */
+#include <stbc/decoder.h>
+
+#include <float.h>
+#include <math.h>
+#include <stdatomic.h>
+#include <string.h>
+
+#include "core/error.h"
+#include "core/memory.h"
+#include "decode/engine.h"
+#include "decode/output.h"
+#include "decode/workers.h"
+
+#define MAX_EXHAUSTIVE_BITS 24
+
+typedef struct {
+    void* state;
+    stbc_decoder_counts counts;
+    stbc_chunk chunk;
+} worker;
+
+struct stbc_decoder {
+    stbc_code code;
+    stbc_plan plan;
+    stbc_decoder_config config;
+    const stbc_engine* engine;
+    stbc_workers* pool; /* NULL for one thread */
+    worker* workers;
+};
+
+static const char* const method_names[] = {"ml", "exhaustive", "zf", "mmse"};
+
+const char* stbc_method_name(stbc_method method)
+{
+    return (unsigned)method < (unsigned)STBC_COUNT(method_names) ? method_names[method] : "unknown";
+}
+
+stbc_status stbc_method_from_name(const char* name, stbc_method* method, stbc_error* error)
+{
+    const int index = stbc_choose("method", name, method_names, STBC_COUNT(method_names), error);
+    if (index < 0)
+        return STBC_ERROR_ARGUMENT;
+    *method = (stbc_method)index;
+    return STBC_OK;
+}
+
+stbc_decoder_config stbc_decoder_defaults(int n_rx)
+{
+    return (stbc_decoder_config){.n_rx = n_rx, .threads = 1, .llr_clip = 20, .llr_scale = 1};
+}
+
+static bool config_is_valid(const stbc_code* code, const stbc_decoder_config* config,
+                            stbc_error* error)
+{
+    if (config->work_limit < STBC_WORK_AUTO) {
+        stbc_fail(error, STBC_ERROR_ARGUMENT,
+                  "work_limit must be positive, 0 (none) or -1 (automatic), not %lld",
+                  (long long)config->work_limit);
+        return false;
+    }
+    if (config->method == STBC_EXHAUSTIVE && stbc_code_n_bits(code) > MAX_EXHAUSTIVE_BITS) {
+        stbc_fail(
+            error, STBC_ERROR_ARGUMENT,
+            "exhaustive search takes codewords of up to %d bits, and %s at %d-QAM has %d; method "
+            "ml makes the same decisions",
+            MAX_EXHAUSTIVE_BITS, code->name, code->qam, stbc_code_n_bits(code));
+        return false;
+    }
+    return stbc_in_range("n_rx", config->n_rx, 1, STBC_MAX_RX, error) &&
+           stbc_in_range("method", config->method, STBC_ML, STBC_MMSE, error) &&
+           stbc_in_range("threads", config->threads, 1, STBC_MAX_THREADS, error);
+}
+
+static const stbc_engine* pick_engine(const stbc_decoder* decoder)
+{
+    switch (decoder->config.method) {
+    case STBC_EXHAUSTIVE:
+        return &stbc_exhaustive_engine;
+    case STBC_ZF:
+        return &stbc_zf_engine;
+    case STBC_MMSE:
+        return &stbc_mmse_engine;
+    default:
+        return decoder->plan.enumerate
+                   ? STBC_PICK_KERNELS(stbc_enumerate_engine, decoder->config.simd)
+                   : STBC_PICK_KERNELS(stbc_tree_engine, decoder->config.simd);
+    }
+}
+
+static bool set_up(stbc_decoder* decoder, stbc_error* error)
+{
+    stbc_decoder_config* config = &decoder->config;
+    if (stbc_simd_resolve(&config->simd, error) != STBC_OK ||
+        stbc_decoder_set_llr_range(decoder, config->llr_clip, config->llr_scale, error) !=
+            STBC_OK ||
+        !stbc_plan_init(&decoder->plan, &decoder->code, config->n_rx, error))
+        return false;
+    decoder->engine = pick_engine(decoder);
+
+    decoder->workers = stbc_alloc(config->threads, sizeof(worker), error);
+    if (!decoder->workers)
+        return false;
+    for (int i = 0; i < config->threads; i++) {
+        decoder->workers[i].state = stbc_alloc(1, decoder->engine->state_size, error);
+        if (!decoder->workers[i].state)
+            return false;
+    }
+    if (config->threads > 1)
+        decoder->pool = stbc_workers_create(config->threads, error);
+    return config->threads == 1 || decoder->pool;
+}
+
+stbc_decoder* stbc_decoder_create(const stbc_code* code, const stbc_decoder_config* config,
+                                  stbc_error* error)
+{
+    if (!config_is_valid(code, config, error))
+        return NULL;
+    stbc_decoder* decoder = stbc_alloc(1, sizeof *decoder, error);
+    if (!decoder)
+        return NULL;
+    decoder->code = *code;
+    decoder->config = *config;
+    if (!set_up(decoder, error)) {
+        stbc_decoder_destroy(decoder);
+        return NULL;
+    }
+    return decoder;
+}
+
+void stbc_decoder_destroy(stbc_decoder* decoder)
+{
+    if (!decoder)
+        return;
+    stbc_workers_destroy(decoder->pool);
+    for (int i = 0; decoder->workers && i < decoder->config.threads; i++)
+        stbc_free(decoder->workers[i].state);
+    stbc_free(decoder->workers);
+    stbc_plan_release(&decoder->plan);
+    stbc_free(decoder);
+}
+
+stbc_simd stbc_decoder_simd(const stbc_decoder* decoder) { return decoder->config.simd; }
+
+int64_t stbc_decoder_work_limit(const stbc_decoder* decoder, bool soft)
+{
+    const int64_t limit = decoder->config.work_limit;
+    return limit == STBC_WORK_AUTO ? stbc_plan_auto_limit(&decoder->plan, soft) : limit;
+}
+
+stbc_status stbc_decoder_set_llr_range(stbc_decoder* decoder, float clip, float scale,
+                                       stbc_error* error)
+{
+    if (!stbc_in_range("llr_clip", clip, 0x1p-10, INFINITY, error) ||
+        !stbc_in_range("llr_scale", scale, 0x1p-20, 1e6, error))
+        return STBC_ERROR_ARGUMENT;
+    decoder->config.llr_clip = fminf(clip, STBC_HUGE);
+    decoder->config.llr_scale = scale;
+    return STBC_OK;
+}
+
+stbc_received stbc_received_streams(const stbc_decoder* decoder, const stbc_cf32* const* streams,
+                                    const stbc_cf32* h, size_t n)
+{
+    const int n_rx = decoder->config.n_rx;
+    stbc_received received = {.n = n, .y_stride = decoder->code.n_slots, .h = h};
+    received.h_stride = (size_t)n_rx * decoder->code.n_tx;
+    for (int r = 0; r < n_rx; r++)
+        received.y[r] = streams[r];
+    return received;
+}
+
+stbc_received stbc_received_arrays(const stbc_decoder* decoder, const stbc_cf32* y,
+                                   const stbc_cf32* h, size_t n)
+{
+    const stbc_cf32* rows[STBC_MAX_RX] = {NULL};
+    for (int r = 0; n > 0 && r < decoder->config.n_rx; r++)
+        rows[r] = y + r * decoder->code.n_slots;
+    stbc_received received = stbc_received_streams(decoder, rows, h, n);
+    received.y_stride *= decoder->config.n_rx;
+    return received;
+}
+
+/* One call, shared by the threads. */
+typedef struct {
+    stbc_decoder* decoder;
+    const stbc_received* received;
+    stbc_format format;
+    void* data;
+    float* llr;
+    uint8_t* outcomes;
+    size_t chunk_size;
+    atomic_size_t next;
+} call;
+
+static void count_outcomes(const stbc_chunk* chunk, stbc_decoder_counts* counts)
+{
+    uint8_t invalid = 0, unproven = 0;
+    for (int i = 0; i < chunk->n; i++) {
+        invalid += chunk->outcomes[i] == STBC_INVALID;
+        unproven += chunk->outcomes[i] == STBC_UNPROVEN;
+    }
+    counts->codewords += chunk->n;
+    counts->invalid += invalid;
+    counts->unproven += unproven;
+    counts->hypotheses += chunk->hypotheses;
+}
+
+static void decode_chunks(void* context, int index)
+{
+    call* c = context;
+    const stbc_decoder* decoder = c->decoder;
+    worker* self = &decoder->workers[index];
+    stbc_chunk* chunk = &self->chunk;
+    const int64_t limit = stbc_decoder_work_limit(decoder, c->llr != NULL);
+    chunk->received = c->received;
+    chunk->work_limit = limit == STBC_WORK_UNLIMITED ? INT64_MAX : limit;
+    chunk->llr_clip = decoder->config.llr_clip;
+    chunk->llr_scale = decoder->config.llr_scale;
+
+    while ((chunk->first = atomic_fetch_add(&c->next, c->chunk_size)) < c->received->n) {
+        chunk->n = (int)STBC_MIN(c->received->n - chunk->first, c->chunk_size);
+        chunk->llr = c->llr ? c->llr + chunk->first * stbc_code_n_bits(&decoder->code) : NULL;
+        chunk->hypotheses = 0;
+        decoder->engine->run(self->state, &decoder->plan, chunk);
+        if (!c->llr)
+            stbc_write_decisions(&decoder->code, chunk, c->format, c->data);
+        if (c->outcomes)
+            memcpy(c->outcomes + chunk->first, chunk->outcomes, chunk->n);
+        count_outcomes(chunk, &self->counts);
+    }
+}
+
+static void run(call* c)
+{
+    const stbc_decoder* decoder = c->decoder;
+    /* Several chunks for each thread even out the codewords that take long. */
+    const size_t share = c->received->n / (8 * (size_t)decoder->config.threads) / 16 * 16;
+    c->chunk_size = decoder->pool ? STBC_MAX(16, STBC_MIN(share, STBC_CHUNK)) : STBC_CHUNK;
+    if (decoder->pool && c->received->n > c->chunk_size)
+        stbc_workers_run(decoder->pool, decode_chunks, c);
+    else
+        decode_chunks(c, 0);
+}
+
+void stbc_decode(stbc_decoder* decoder, const stbc_received* received, stbc_format format,
+                 void* data, uint8_t* outcomes)
+{
+    run(&(call){decoder, received, format, .data = data, .outcomes = outcomes});
+}
+
+stbc_status stbc_decode_llr(stbc_decoder* decoder, const stbc_received* received, float* llr,
+                            uint8_t* outcomes, stbc_error* error)
+{
+    if (!(received->noise_var >= 0 && received->noise_var <= FLT_MAX))
+        return stbc_fail(error, STBC_ERROR_ARGUMENT,
+                         "noise_var must be finite and not negative, not %g", received->noise_var);
+    run(&(call){decoder, received, .llr = llr, .outcomes = outcomes});
+    return STBC_OK;
+}
+
+stbc_decoder_counts stbc_decoder_get_counts(const stbc_decoder* decoder)
+{
+    stbc_decoder_counts total = {0};
+    for (int i = 0; i < decoder->config.threads; i++) {
+        const stbc_decoder_counts* part = &decoder->workers[i].counts;
+        total.codewords += part->codewords;
+        total.invalid += part->invalid;
+        total.unproven += part->unproven;
+        total.hypotheses += part->hypotheses;
+    }
+    return total;
+}
+
+void stbc_decoder_reset_counts(stbc_decoder* decoder)
+{
+    for (int i = 0; i < decoder->config.threads; i++)
+        decoder->workers[i].counts = (stbc_decoder_counts){0};
+}

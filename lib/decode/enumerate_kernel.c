@@ -1,0 +1,274 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Exact ML for 4-QAM by trying every value of the outer coordinates, without a branch.
+ *
+ * With signs x = 2 h, ML maximises the score z'x - sum_{k<l} G_kl x_k x_l / 2. Fix the outer signs,
+ * and let b_k be what then multiplies an inner x_k. For a pair of inner coordinates with
+ * u = b_0 + b_1 and v = b_0 - b_1, the signs ++, --, +- and -+ score u, -u, v + G_01 and -v + G_01,
+ * but for a constant. So the pair adds max(|u|, |v| + G_01).
+ *
+ * A row is one of u, v, or the factor of an outer sign. The signal map gives its constant part. The
+ * channel map gives its factor for each outer sign (for an outer row, the later signs only), and
+ * then G_01. The outer signs are split into a low and a high half, with partial sums tabulated for
+ * each, so that a row costs one addition per hypothesis. */
+#include "core/memory.h"
+#include "decode/batch.h"
+
+#define HALF (STBC_MAX_ENUMERATED / 2)
+#define TABLE (1 << HALF)
+#define MAX_ROWS (STBC_MAX_COORDINATES + 1)
+
+typedef struct {
+    batch batch;
+    vf constant[MAX_ROWS + 1];
+    vf factor[MAX_ROWS + 1][STBC_MAX_ENUMERATED + 1];
+    vf low_score[TABLE], high_score[TABLE]; /* the products of signs within each half */
+    vf low[MAX_ROWS][TABLE + 1], high[MAX_ROWS][TABLE + 1]; /* the odd length spreads cache sets */
+} state;
+
+/* The sizes of the search; constants where the caller can make them so. */
+typedef struct {
+    int n_pairs, n_low, n_high;
+} shape;
+
+/* table[i] = start + sum_j x_j factor[j], where x_j is +1 if bit j of i is set, else -1. */
+STBC_INLINE void tabulate(vf start, const vf* factor, int n, vf* restrict table)
+{
+    STBC_UNROLL
+    for (int j = 0; j < n; j++)
+        start -= factor[j];
+    table[0] = start;
+    STBC_UNROLL
+    for (int j = 0; j < n; j++) {
+        const vf twice = factor[j] + factor[j];
+        STBC_UNROLL
+        for (int i = 0; i < 1 << j; i++)
+            table[i + (1 << j)] = table[i] + twice;
+    }
+}
+
+/* table[i] = sum_{l<j} x_l x_j rows[l][first + j], over n signs. */
+STBC_INLINE void tabulate_products(vf rows[][STBC_MAX_ENUMERATED + 1], int first, int n,
+                                   vf* restrict table)
+{
+    table[0] = v_set(0);
+    STBC_UNROLL
+    for (int j = 0; j < n; j++) {
+        vf column[HALF] = {{0}}, sum[TABLE / 2];
+        STBC_UNROLL
+        for (int l = 0; l < j; l++)
+            column[l] = rows[l][first + j];
+        tabulate(v_set(0), column, j, sum);
+        STBC_UNROLL
+        for (int i = 0; i < 1 << j; i++) {
+            table[i + (1 << j)] = table[i] + sum[i];
+            table[i] -= sum[i];
+        }
+    }
+}
+
+STBC_INLINE void prepare_channel(state* s, shape z)
+{
+    const int n_inner = 2 * z.n_pairs;
+    for (int r = 0; r < n_inner; r++)
+        tabulate(v_set(0), s->factor[r], z.n_low, s->low[r]);
+    tabulate_products(s->factor + n_inner, 0, z.n_low, s->low_score);
+    if (z.n_high) {
+        for (int r = 0; r < n_inner + z.n_low; r++)
+            tabulate(v_set(0), s->factor[r] + HALF, z.n_high, s->high[r]);
+        tabulate_products(s->factor + n_inner + HALF, HALF, z.n_high, s->high_score);
+    }
+}
+
+STBC_INLINE vf row_at(const state* s, shape z, int r, int high)
+{
+    return z.n_high ? s->constant[r] + s->high[r][high] : s->constant[r];
+}
+
+STBC_INLINE vf coupling_of(const state* s, int pair)
+{
+    return s->factor[2 * pair + 1][STBC_MAX_ENUMERATED];
+}
+
+/* The best score of each low half, for one high half whose own linear terms come to `start`. */
+STBC_INLINE void score_block(const state* s, shape z, int high, vf start, vf* restrict score)
+{
+    vf factor[HALF] = {{0}};
+    STBC_UNROLL
+    for (int l = 0; l < z.n_low; l++)
+        factor[l] = row_at(s, z, 2 * z.n_pairs + l, high);
+    tabulate(start + s->high_score[high], factor, z.n_low, score);
+    STBC_UNROLL
+    for (int i = 0; i < 1 << z.n_low; i++)
+        score[i] += s->low_score[i];
+
+    _Pragma("GCC unroll 1") for (int p = 0; p < z.n_pairs; p++)
+    {
+        const vf u = row_at(s, z, 2 * p, high), v = row_at(s, z, 2 * p + 1, high);
+        const vf coupling = coupling_of(s, p);
+        STBC_UNROLL
+        for (int i = 0; i < 1 << z.n_low; i++)
+            score[i] +=
+                v_max(v_abs(u + s->low[2 * p][i]), v_abs(v + s->low[2 * p + 1][i]) + coupling);
+    }
+}
+
+STBC_INLINE vf largest(const vf* x, int n)
+{
+    vf tree[TABLE];
+    STBC_UNROLL
+    for (int i = 0; i < n; i++)
+        tree[i] = x[i];
+    STBC_UNROLL
+    for (int stage = __builtin_ctz(n) - 1; stage >= 0; stage--) {
+        STBC_UNROLL
+        for (int i = 0; i < 1 << stage; i++)
+            tree[i] = v_max(tree[i], tree[i + (1 << stage)]);
+    }
+    return tree[0];
+}
+
+/* The outer signs of the best score, as bits. */
+STBC_INLINE vi find_best(const state* s, shape z, const vf* start)
+{
+    vf best = v_set(-INFINITY), best_block[TABLE] = {{0}};
+    vi best_high = {0}, best_low = {0};
+    for (int high = 0; high < 1 << z.n_high; high++) {
+        vf score[TABLE];
+        score_block(s, z, high, start[high], score);
+        const vf top = largest(score, 1 << z.n_low);
+        const vmask better = v_lt(best, top);
+        best = v_max(best, top);
+        best_high = vi_select(better, vi_set(high), best_high);
+        STBC_UNROLL
+        for (int i = 0; i < 1 << z.n_low; i++)
+            z.n_high ? v_store_where(better, &best_block[i], score[i])
+                     : (void)(best_block[i] = score[i]);
+    }
+    STBC_UNROLL
+    for (int i = 1; i < 1 << z.n_low; i++)
+        best_low = vi_select(v_le(best, best_block[i]), vi_set(i), best_low);
+    return best_high << z.n_low | best_low;
+}
+
+STBC_INLINE void decide(const state* s, const stbc_plan* plan, shape z, const vf* start, vi* level)
+{
+    const vi best = find_best(s, z, start);
+    vf sign[STBC_MAX_ENUMERATED];
+    for (int j = 0; j < z.n_low + z.n_high; j++) {
+        const vi bit = level[plan->coordinate[plan->n_inner + j]] = best >> j & 1;
+        sign[j] = v_from_int(bit + bit - 1);
+    }
+    for (int p = 0; p < z.n_pairs; p++) {
+        vf u = s->constant[2 * p], v = s->constant[2 * p + 1];
+        for (int j = 0; j < z.n_low + z.n_high; j++) {
+            u += sign[j] * s->factor[2 * p][j];
+            v += sign[j] * s->factor[2 * p + 1][j];
+        }
+        const vmask alike = v_le(v_abs(v) + coupling_of(s, p), v_abs(u));
+        level[plan->pair[p][0]] = (vi)(~(vu)v_select(alike, u, v) >> 31);
+        if (plan->pair[p][1] >= 0)
+            level[plan->pair[p][1]] = (vi)(~(vu)v_select(alike, u, -v) >> 31);
+    }
+}
+
+/* Raises best[] for the signs ++, --, +- and -+ of one pair, the last two without their G_01. */
+STBC_INLINE void weigh_pair(const state* s, shape z, int p, int high, const vf* score, vf* best)
+{
+    const vf u0 = row_at(s, z, 2 * p, high), v0 = row_at(s, z, 2 * p + 1, high);
+    const vf coupling = coupling_of(s, p);
+    vf top[4] = {best[0], best[1], best[2], best[3]};
+    STBC_UNROLL
+    for (int i = 0; i < 1 << z.n_low; i++) {
+        const vf u = u0 + s->low[2 * p][i], v = v0 + s->low[2 * p + 1][i];
+        const vf others = score[i] - v_max(v_abs(u), v_abs(v) + coupling);
+        top[0] = v_max(top[0], others + u);
+        top[1] = v_max(top[1], others - u);
+        top[2] = v_max(top[2], others + v);
+        top[3] = v_max(top[3], others - v);
+    }
+    STBC_UNROLL
+    for (int c = 0; c < 4; c++)
+        best[c] = top[c];
+}
+
+/* The margins of n signs from the best score of each of their values, which is overwritten. */
+STBC_INLINE void weigh_signs(vf* best, int n, const int* coordinate, vf* margin)
+{
+    STBC_UNROLL
+    for (int j = n - 1; j >= 0; j--) {
+        margin[coordinate[j]] = largest(best + (1 << j), 1 << j) - largest(best, 1 << j);
+        STBC_UNROLL
+        for (int i = 0; i < 1 << j; i++)
+            best[i] = v_max(best[i], best[i + (1 << j)]);
+    }
+}
+
+STBC_INLINE void weigh(const state* s, const stbc_plan* plan, shape z, const vf* start, vf* margin)
+{
+    vf best_pair[STBC_MAX_SYMBOLS][4], best_low[TABLE], best_high[TABLE];
+    for (int p = 0; p < z.n_pairs; p++)
+        for (int c = 0; c < 4; c++)
+            best_pair[p][c] = v_set(-INFINITY);
+    for (int i = 0; i < TABLE; i++)
+        best_low[i] = best_high[i] = v_set(-INFINITY);
+
+    for (int high = 0; high < 1 << z.n_high; high++) {
+        vf score[TABLE];
+        score_block(s, z, high, start[high], score);
+        best_high[high] = largest(score, 1 << z.n_low);
+        STBC_UNROLL
+        for (int i = 0; i < 1 << z.n_low; i++)
+            best_low[i] = v_max(best_low[i], score[i]);
+        _Pragma("GCC unroll 1") for (int p = 0; p < z.n_pairs; p++)
+            weigh_pair(s, z, p, high, score, best_pair[p]);
+    }
+
+    weigh_signs(best_low, z.n_low, plan->coordinate + plan->n_inner, margin);
+    if (z.n_high)
+        weigh_signs(best_high, z.n_high, plan->coordinate + plan->n_inner + HALF, margin);
+    for (int p = 0; p < z.n_pairs; p++) {
+        const vf plus_plus = best_pair[p][0], minus_minus = best_pair[p][1];
+        const vf plus_minus = best_pair[p][2] + coupling_of(s, p),
+                 minus_plus = best_pair[p][3] + coupling_of(s, p);
+        margin[plan->pair[p][0]] = v_max(plus_plus, plus_minus) - v_max(minus_minus, minus_plus);
+        if (plan->pair[p][1] >= 0)
+            margin[plan->pair[p][1]] =
+                v_max(plus_plus, minus_plus) - v_max(minus_minus, plus_minus);
+    }
+}
+
+STBC_INLINE void run_shape(state* s, const stbc_plan* plan, stbc_chunk* chunk, int n_low,
+                           int n_high)
+{
+    const shape z = {plan->n_pairs, n_low, n_high};
+    for (int offset = 0; offset < chunk->n; offset += LANES) {
+        if (batch_load(&s->batch, plan, chunk, offset, (vf*)s->factor, s->constant))
+            prepare_channel(s, z);
+        vf start[TABLE];
+        tabulate(v_set(0), s->constant + 2 * z.n_pairs + n_low, n_high, start);
+        if (chunk->llr) {
+            vf margin[STBC_MAX_COORDINATES];
+            weigh(s, plan, z, start, margin);
+            batch_store_llrs(&s->batch, plan, margin, no_lanes(), chunk);
+        } else {
+            vi level[STBC_MAX_COORDINATES];
+            decide(s, plan, z, start, level);
+            batch_store_decisions(&s->batch, plan, level, no_lanes(), chunk);
+        }
+    }
+    chunk->hypotheses += (uint64_t)chunk->n * 2 * z.n_pairs << plan->n_outer;
+}
+
+static void run(void* s, const stbc_plan* plan, stbc_chunk* chunk)
+{
+    if (plan->n_outer == 0)
+        run_shape(s, plan, chunk, 0, 0);
+    else if (plan->n_outer == 2)
+        run_shape(s, plan, chunk, 2, 0);
+    else if (plan->n_outer == HALF)
+        run_shape(s, plan, chunk, HALF, 0);
+    else
+        run_shape(s, plan, chunk, HALF, HALF);
+}
+
+const stbc_engine STBC_KERNEL(stbc_enumerate_engine) = {sizeof(state), run};

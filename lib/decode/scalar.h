@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The frame of the comparison decoders: one codeword at a time, in double precision, straight from
+ * Y = H X. They share nothing with the ML kernels, so that they can check them. */
+#ifndef STBC_DECODE_SCALAR_H
+#define STBC_DECODE_SCALAR_H
+
+#include "decode/engine.h"
+
+#define STBC_MAX_EQUATIONS (2 * STBC_MAX_RX * STBC_MAX_SLOTS)
+
+/* y = sum_k x_k column[k] + noise over the reals, with x_k a coordinate of a unit-energy symbol. */
+typedef struct {
+    const stbc_code* code;
+    int n_equations;
+    double noise_var;
+    bool new_channel; /* `column` or noise_var differs from the last codeword's */
+    double y[STBC_MAX_EQUATIONS];
+    double column[STBC_MAX_COORDINATES][STBC_MAX_EQUATIONS];
+    stbc_cf32 h[STBC_MAX_RX * STBC_MAX_TX];
+
+    /* A solver's answer: for each coordinate and level, the least squared distance found. */
+    double distance[STBC_MAX_COORDINATES][STBC_MAX_LEVELS];
+    int decision[STBC_MAX_COORDINATES];
+} stbc_real_system;
+
+/* Fills in `distance` and `decision`, and returns the hypotheses tried. */
+typedef uint64_t stbc_solver(stbc_real_system* system);
+
+void stbc_scalar_run(stbc_real_system* system, const stbc_plan* plan, stbc_chunk* chunk,
+                     stbc_solver* solve);
+
+static inline double stbc_dot(const double* a, const double* b, int n)
+{
+    double sum = 0;
+    for (int i = 0; i < n; i++)
+        sum += a[i] * b[i];
+    return sum;
+}
+
+#endif

@@ -1,0 +1,222 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The tree engine's work on a batch with one codeword per lane. See tree.h. */
+#include "decode/tree.h"
+
+#include "core/memory.h"
+
+/* Of the mean diagonal of G, and well above the rounding error of the factorisation. */
+#define RIDGE 1e-5f
+
+/* With two levels the ridge's second term is zero, so a large ridge is free; and as in MMSE it
+ * makes both the first candidate and the pruning better. */
+#define RIDGE_TWO_LEVELS 0.15f
+
+static void lay_out(tree* t, const stbc_plan* plan)
+{
+    const stbc_code* code = plan->code;
+    const int per_word = (32 - LANE_BITS - 1) / code->level_bits;
+    t->plan = plan;
+    t->top = (float)(code->n_levels - 1);
+    t->n_words = plan->n_outer <= per_word ? 1 : STBC_MAX_WORDS;
+    for (int j = 0; j < plan->n_outer; j++) {
+        t->word_of[plan->n_inner + j] = j / per_word;
+        t->shift_of[plan->n_inner + j] = LANE_BITS + j % per_word * code->level_bits;
+        t->stage_work[j] = code->n_levels;
+    }
+
+    /* Cheap groups share a stage: sorting out nodes in between would cost more than it saves. */
+    t->n_stages = plan->n_outer;
+    for (int g = 0; g < plan->n_groups; t->n_stages++) {
+        t->stage_group[t->n_stages] = g;
+        while (g < plan->n_groups && t->stage_work[t->n_stages] < 4)
+            t->stage_work[t->n_stages] += stbc_plan_group_work(plan, g++);
+    }
+    t->stage_group[t->n_stages] = plan->n_groups;
+}
+
+/* Row k of U has entries up to `end` and from `outer` on, and takes from the rows from `begin` on.
+ */
+STBC_INLINE void factorise_row(tree* t, int n, int k, int begin, int end, int outer)
+{
+    vf column[MAX_N], pivot = t->gram[k * n + k] + t->ridge;
+    for (int i = begin; i < k; i++) {
+        column[i] = t->d[i] * t->u[i * n + k];
+        pivot -= column[i] * t->u[i * n + k];
+    }
+    t->d[k] = v_max(pivot, t->ridge * 0.25f);
+    const vf reciprocal = t->reciprocal[k] = 1 / t->d[k];
+
+    vf row_sum = v_set(1);
+    for (int j = k + 1 < end ? k + 1 : outer; j < n; j = j + 1 == end ? outer : j + 1) {
+        vf sum = t->gram[k * n + j];
+        for (int i = begin; i < k; i++)
+            sum -= column[i] * t->u[i * n + j];
+        row_sum += t->u[k * n + j] = sum * reciprocal;
+    }
+    t->shift[k] = row_sum * (t->top / 2); /* from centred coordinates to levels */
+}
+
+static void factorise(tree* t)
+{
+    const stbc_plan* plan = t->plan;
+    const int n = plan->n;
+    const float ridge = plan->code->n_levels == 2 ? RIDGE_TWO_LEVELS : RIDGE;
+    t->ridge = v_max(t->batch.trace, v_set(1)) * (ridge * plan->gain_per_trace);
+    for (int g = 0; g < plan->n_groups; g++) {
+        const int start = plan->group_start[g], end = plan->group_start[g + 1];
+        for (int k = start; k < end; k++)
+            factorise_row(t, n, k, start, end, plan->n_inner);
+        t->gain[g] = t->d[start] / v_max(t->gram[start * n + start], t->ridge * 1e-6f);
+        t->offset[g] = (t->gain[g] - 1) * (t->top / 2);
+    }
+
+    /* The bits of a float are close to its logarithm. */
+    vf logarithm = {0};
+    for (int k = plan->n_inner; k < n; k++) {
+        factorise_row(t, n, k, 0, n, n);
+        logarithm += v_from_int((vi)t->d[k]);
+    }
+    t->spacing = (vf)v_to_int(logarithm * (1.0f / (float)STBC_MAX(plan->n_outer, 1)));
+}
+
+/* Turns z, which `centre` holds, into D^-1 U'^-1 z. */
+static void find_centres(tree* t)
+{
+    const stbc_plan* plan = t->plan;
+    const int n = plan->n;
+    vf solved[MAX_N];
+    for (int k = 0, g = 0; k < n; k++) {
+        g += k < plan->n_inner && k == plan->group_start[g + 1];
+        vf sum = t->centre[k];
+        for (int i = k < plan->n_inner ? plan->group_start[g] : 0; i < k; i++)
+            sum -= t->u[i * n + k] * solved[i];
+        solved[k] = sum;
+        t->centre[k] = sum * t->reciprocal[k] + t->shift[k];
+    }
+}
+
+/* Rounds positions end - 1 down to `begin`, and returns their cost. `rival` is a lower bound on the
+ * cost of any other levels for them. */
+STBC_INLINE vf descend(const tree* t, int begin, int end, int outer, vf* level, vf* rival)
+{
+    const int n = t->plan->n;
+    vf cost = {0};
+    *rival = v_set(STBC_HUGE);
+    for (int k = end - 1; k >= begin; k--) {
+        vf centre = t->centre[k];
+        for (int j = n - 1; j >= outer; j--)
+            centre -= t->u[k * n + j] * level[j];
+        for (int j = end - 1; j > k; j--)
+            centre -= t->u[k * n + j] * level[j];
+        const vf inside = v_clamp(centre, v_set(0), v_set(t->top));
+        level[k] = v_round(inside);
+        const vf to_second = 1 - v_abs(inside - level[k]) + v_abs(centre - inside);
+        *rival = v_min(*rival, cost + t->d[k] * to_second * to_second);
+        cost += level_cost(level[k], centre, t->d[k], t->ridge, t->top);
+    }
+    return cost;
+}
+
+/* Finds the first candidate, and returns a lower bound on how far all others lie beyond it. */
+static vf find_first(tree* t, vf* level)
+{
+    const stbc_plan* plan = t->plan;
+    vf outer_rival, rival, lead = v_set(STBC_HUGE);
+    vf metric = t->first_outer_metric =
+        descend(t, plan->n_inner, plan->n, plan->n, level, &outer_rival);
+    for (int g = 0; g < plan->n_groups; g++) {
+        const vf cost = descend(t, plan->group_start[g], plan->group_start[g + 1], plan->n_inner,
+                                level, &rival);
+        lead = v_min(lead, rival - cost);
+        metric += cost;
+    }
+    t->first_metric = metric;
+    return v_min(lead, outer_rival - metric);
+}
+
+static vmask search(tree* t, vmask lanes, const vf* level, stbc_chunk* chunk)
+{
+    for (int w = 0; w < t->n_words; w++)
+        t->first_path[w] = w ? vi_set(0) : vi_iota();
+    for (int j = t->plan->n_inner; j < t->plan->n; j++)
+        t->first_path[t->word_of[j]] |= v_to_int(level[j]) << t->shift_of[j];
+    return tree_search(t, lanes, chunk);
+}
+
+/* The search keeps only outer levels, so the winners' groups are solved once more. */
+static void complete_best(const tree* t, vmask lanes, vi* level)
+{
+    const stbc_plan* plan = t->plan;
+    const int level_bits = plan->code->level_bits;
+    vf outer[MAX_N];
+    unpack_path(t, t->best_path, t->n_words, plan->n_inner, outer);
+    for (int j = plan->n_inner; j < plan->n; j++)
+        level[plan->coordinate[j]] =
+            vi_select(lanes, v_to_int(outer[j]), level[plan->coordinate[j]]);
+
+    for (int g = 0; g < plan->n_groups; g++) {
+        group members;
+        vi choice = {0};
+        WITH_GROUP_SIZE(plan, g, load_group(t, g, SIZE, vi_iota(), outer, &members);
+                        solve_group(&members, SIZE, level_bits, &choice))
+        for (int k = plan->group_start[g]; k < plan->group_start[g + 1]; k++, choice >>= level_bits)
+            level[plan->coordinate[k]] =
+                vi_select(lanes, choice & (plan->code->n_levels - 1), level[plan->coordinate[k]]);
+    }
+}
+
+static void store_llrs(const tree* t, const vi* level, vmask searched, vmask unproven,
+                       stbc_chunk* chunk)
+{
+    const stbc_plan* plan = t->plan;
+    vf margin[STBC_MAX_BITS];
+    if (v_bits(searched))
+        tree_soft_margins(t, margin);
+    else
+        memset(margin, 0, sizeof(vf) * plan->n * plan->code->level_bits);
+
+    /* A search that was cut short has not seen the rivals past `reached`, and must not report
+     * certainty. The groups would add about half of the best metric to theirs. */
+    const vf trust = v_max(t->reached - 0.5f * t->best, 2 * t->batch.noise_var);
+    const vf cap = v_select(unproven, trust, v_set(STBC_HUGE));
+    for (int k = 0, i = 0; k < plan->n; k++) {
+        for (int bit = plan->code->level_bits - 1; bit >= 0; bit--, i++) {
+            const vf certain = certain_margin(level[k], bit);
+            margin[i] = v_select(searched, v_clamp(margin[i], -cap, cap), certain);
+        }
+    }
+    batch_store_llrs(&t->batch, plan, margin, unproven, chunk);
+}
+
+static void run(void* state, const stbc_plan* plan, stbc_chunk* chunk)
+{
+    tree* t = state;
+    if (!t->plan)
+        lay_out(t, plan);
+    t->soft = chunk->llr != NULL;
+    for (int offset = 0; offset < chunk->n; offset += LANES) {
+        if (batch_load(&t->batch, plan, chunk, offset, t->gram, t->centre))
+            factorise(t);
+        find_centres(t);
+
+        vf first[MAX_N];
+        t->slack =
+            t->soft ? v_min(t->batch.noise_var * chunk->llr_clip, v_set(STBC_HUGE / 4)) : v_set(0);
+        const vmask open = v_lt(find_first(t, first), t->slack) & t->batch.valid;
+        const vmask unproven = v_bits(open) ? search(t, open, first, chunk) : no_lanes();
+
+        vi level[MAX_N];
+        for (int k = 0; k < plan->n; k++)
+            level[plan->coordinate[k]] = v_to_int(first[k]);
+        if (t->soft) {
+            store_llrs(t, level, open, unproven, chunk);
+        } else {
+            if (v_bits(open))
+                complete_best(t, open, level);
+            batch_store_decisions(&t->batch, plan, level, unproven, chunk);
+        }
+    }
+    chunk->hypotheses += (uint64_t)chunk->n * plan->n;
+}
+
+const stbc_engine STBC_KERNEL(stbc_tree_engine) = {sizeof(tree), run};
