@@ -9,6 +9,7 @@ add_subdirectory(core)
 add_subdirectory(code)
 add_subdirectory(decode)
 add_subdirectory(channel)
+add_subdirectory(study)
 
 get_property(objects GLOBAL PROPERTY STBC_OBJECTS)
 add_library(stbc SHARED ${objects})

@@ -8,7 +8,9 @@
 #include <stbc/decoder.h>
 #include <stbc/encoder.h>
 #include <stbc/error.h>
+#include <stbc/error_rate.h>
 #include <stbc/simd.h>
+#include <stbc/simulator.h>
 #include <stbc/types.h>
 
 STBC_BEGIN_DECLS
