@@ -18,6 +18,7 @@ include(StbcDependencies)
 include(StbcKernels)
 
 add_subdirectory(lib)
+add_subdirectory(apps)
 
 if(ENABLE_TESTING)
     enable_testing()

@@ -1,0 +1,61 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "sim_report.h"
+
+#include <inttypes.h>
+
+/* Rises when a column goes or changes its meaning. docs/simulation.md lists the columns, and
+ * python/stbc/plot.py reads them. */
+#define CSV_VERSION 1
+
+static void table_header(FILE* to, const sim_curve* curve)
+{
+    const stbc_decoder_config* decoder = &curve->config.decoder;
+    fprintf(to, "%s, %d-QAM, %dx%d Rayleigh fading, method %s, seed %" PRIu64 "\n",
+            stbc_code_name(curve->code), stbc_code_qam(curve->code), stbc_code_n_tx(curve->code),
+            decoder->n_rx, stbc_method_name(decoder->method), curve->config.seed);
+    fprintf(to, "%6s %11s %8s  %-9s %-20s  %-9s %s\n", "SNR/dB", "codewords", "errors", "CER",
+            "95 % interval", "BER", "95 % interval");
+}
+
+static void table_rate(FILE* to, stbc_rate rate)
+{
+    fprintf(to, "  %.3e [%.2e, %.2e]", rate.value, rate.low, rate.high);
+}
+
+static void table_row(FILE* to, const sim_curve* curve, double snr_db,
+                      const stbc_error_counts* counts)
+{
+    fprintf(to, "%6g %11" PRIu64 " %8" PRIu64, snr_db, counts->codewords, counts->errors);
+    table_rate(to, stbc_cer(counts));
+    table_rate(to, stbc_ber(counts, stbc_code_n_bits(curve->code)));
+    fputc('\n', to);
+}
+
+static void csv_header(FILE* to, const sim_curve* curve)
+{
+    (void)curve;
+    fputs("code,qam,snr_db,codewords,errors,cer,cer_low,cer_high,ber,ber_low,ber_high,bit_errors,"
+          "n_tx,n_rx,method,seed,format_version\n",
+          to);
+}
+
+static void csv_rate(FILE* to, stbc_rate rate)
+{
+    fprintf(to, ",%.6e,%.6e,%.6e", rate.value, rate.low, rate.high);
+}
+
+static void csv_row(FILE* to, const sim_curve* curve, double snr_db,
+                    const stbc_error_counts* counts)
+{
+    const stbc_decoder_config* decoder = &curve->config.decoder;
+    fprintf(to, "%s,%d,%.9g,%" PRIu64 ",%" PRIu64, stbc_code_name(curve->code),
+            stbc_code_qam(curve->code), snr_db, counts->codewords, counts->errors);
+    csv_rate(to, stbc_cer(counts));
+    csv_rate(to, stbc_ber(counts, stbc_code_n_bits(curve->code)));
+    fprintf(to, ",%" PRIu64 ",%d,%d,%s,%" PRIu64 ",%d\n", counts->bit_errors,
+            stbc_code_n_tx(curve->code), decoder->n_rx, stbc_method_name(decoder->method),
+            curve->config.seed, CSV_VERSION);
+}
+
+const sim_report sim_table = {table_header, table_row};
+const sim_report sim_csv = {csv_header, csv_row};

@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The results of `stbc sim`, as a table for people and as CSV. */
+#ifndef STBC_APPS_SIM_REPORT_H
+#define STBC_APPS_SIM_REPORT_H
+
+#include <stdio.h>
+
+#include <stbc/simulator.h>
+
+/* What the points of one curve have in common. */
+typedef struct {
+    const stbc_code* code;
+    stbc_simulator_config config;
+} sim_curve;
+
+typedef struct {
+    void (*header)(FILE* to, const sim_curve* curve);
+    void (*row)(FILE* to, const sim_curve* curve, double snr_db, const stbc_error_counts* counts);
+} sim_report;
+
+extern const sim_report sim_table, sim_csv;
+
+#endif
