@@ -1,0 +1,63 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include <gnuradio/stbc/block_fading.h>
+#include <stbc/block_fading.h>
+
+#include <atomic>
+#include <mutex>
+
+#include "blocks/codeword_block.h"
+
+namespace gr::stbc
+{
+namespace
+{
+
+/* Its "codeword" is a fading block. */
+class block_fading_impl : public block_fading, public codeword_block
+{
+public:
+    block_fading_impl(const layout& ports, owned<stbc_block_fading> core, double snr_db)
+        : gr::block("stbc_block_fading", signature(ports.inputs), signature(ports.outputs)),
+          codeword_block(ports, ""), d_core(std::move(core)), d_n_tx(ports.inputs.size()),
+          d_n_rx(ports.outputs.size() - 1), d_snr_db(snr_db)
+    {
+    }
+
+    void set_snr_db(double snr_db) override
+    {
+        const std::lock_guard lock(d_core_mutex);
+        checked(stbc_block_fading_set_snr, d_core.get(), snr_db);
+        d_snr_db = snr_db;
+    }
+
+    double snr_db() const override { return d_snr_db; }
+
+private:
+    void process(size_t n, const void* const* in, void* const* out) override
+    {
+        const std::lock_guard lock(d_core_mutex);
+        stbc_block_fading_run(d_core.get(), streams<const stbc_cf32>(in, d_n_tx).data(), n,
+                              streams<stbc_cf32>(out, d_n_rx).data(),
+                              static_cast<stbc_cf32*>(out[d_n_rx]));
+    }
+
+    const owned<stbc_block_fading> d_core;
+    std::mutex d_core_mutex;
+    const size_t d_n_tx, d_n_rx;
+    std::atomic<double> d_snr_db;
+};
+
+} // namespace
+
+block_fading::sptr block_fading::make(int n_tx, int n_rx, int block_len, double snr_db,
+                                      uint64_t seed)
+{
+    auto core = create(stbc_block_fading_destroy, stbc_block_fading_create, n_tx, n_rx, block_len,
+                       snr_db, seed);
+    layout ports{1, antenna_ports(n_tx, block_len), antenna_ports(n_rx, block_len)};
+    ports.outputs.push_back({sizeof(stbc_cf32) * n_rx * n_tx, 1, /* side = */ true});
+    ports.pads = false;
+    return gnuradio::make_block_sptr<block_fading_impl>(ports, std::move(core), snr_db);
+}
+
+} // namespace gr::stbc

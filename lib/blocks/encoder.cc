@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include <gnuradio/stbc/encoder.h>
+#include <stbc/encoder.h>
+
+#include "blocks/codeword_block.h"
+
+namespace gr::stbc
+{
+namespace
+{
+
+class encoder_impl : public encoder, public codeword_block
+{
+public:
+    encoder_impl(const layout& ports, owned<stbc_encoder> core, stbc_format format,
+                 const std::string& length_tag)
+        : gr::block("stbc_encoder", signature(ports.inputs), signature(ports.outputs)),
+          codeword_block(ports, length_tag), d_core(std::move(core)), d_format(format),
+          d_n_tx(ports.outputs.size())
+    {
+    }
+
+private:
+    void process(size_t n, const void* const* in, void* const* out) override
+    {
+        stbc_encode_streams(d_core.get(), d_format, in[0], n,
+                            streams<stbc_cf32>(out, d_n_tx).data());
+    }
+
+    const owned<stbc_encoder> d_core;
+    const stbc_format d_format;
+    const size_t d_n_tx;
+};
+
+} // namespace
+
+encoder::sptr encoder::make(const code& code, stbc_format format, const std::string& length_tag,
+                            stbc_simd simd)
+{
+    auto core = create(stbc_encoder_destroy, stbc_encoder_create, code.get(), simd);
+    const size_t group = codewords_per_group(code, format);
+    const layout ports{
+        group, {data_port(code, format)}, antenna_ports(code.n_tx(), group * code.n_slots())};
+    return gnuradio::make_block_sptr<encoder_impl>(ports, std::move(core), format, length_tag);
+}
+
+} // namespace gr::stbc

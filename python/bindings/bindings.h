@@ -1,0 +1,35 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The parts of the extension module gnuradio.stbc._native. */
+#ifndef STBC_PYTHON_BINDINGS_H
+#define STBC_PYTHON_BINDINGS_H
+
+#include <gnuradio/stbc/code.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace gr::stbc::python
+{
+
+namespace py = pybind11;
+
+constexpr int default_qam = 16;
+
+/* The code that a built-in name or the path of a code file stands for. */
+code load_code(const py::object& name, int qam);
+
+inline stbc_decoder_config decoder_config(int n_rx, const std::string& method,
+                                          const std::string& simd)
+{
+    stbc_decoder_config config = stbc_decoder_defaults(n_rx);
+    config.method = method_from_name(method);
+    config.simd = simd_from_name(simd);
+    return config;
+}
+
+void bind_code(py::module_& module);
+void bind_decoder(py::module_& module);
+void bind_blocks(py::module_& module);
+
+} // namespace gr::stbc::python
+
+#endif

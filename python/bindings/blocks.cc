@@ -1,0 +1,78 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The blocks. */
+#include <gnuradio/stbc/block_fading.h>
+#include <gnuradio/stbc/decoder.h>
+#include <gnuradio/stbc/encoder.h>
+
+#include "bindings.h"
+
+namespace gr::stbc::python
+{
+namespace
+{
+
+using namespace py::literals;
+
+template <class Block>
+using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+/* A block takes a name or path with a QAM order, or a Code, which has its own. */
+code block_code(const py::object& value, std::optional<int> qam)
+{
+    if (!py::isinstance<code>(value))
+        return load_code(value, qam.value_or(default_qam));
+    code given = value.cast<code>();
+    if (qam && *qam != given.qam())
+        throw py::value_error("qam is " + std::to_string(*qam) + ", but the Code was made for " +
+                              std::to_string(given.qam()) + "-QAM");
+    return given;
+}
+
+encoder::sptr make_encoder(const py::object& code, std::optional<int> qam,
+                           const std::string& format, const std::string& length_tag,
+                           const std::string& simd)
+{
+    return encoder::make(block_code(code, qam), format_from_name(format), length_tag,
+                         simd_from_name(simd));
+}
+
+decoder::sptr make_decoder(const py::object& code, std::optional<int> qam, int n_rx,
+                           const std::string& format, const std::string& method, double noise_var,
+                           const std::string& length_tag, const std::string& simd)
+{
+    return decoder::make(block_code(code, qam), decoder_config(n_rx, method, simd),
+                         format_from_name(format), noise_var, length_tag);
+}
+
+} // namespace
+
+void bind_blocks(py::module_& module)
+{
+    py::module_::import("gnuradio.gr"); /* registers the base classes */
+
+    block_class<encoder>(module, "encoder", "Data to one complex stream per transmit antenna.")
+        .def(py::init(&make_encoder), "code"_a = "silver", "qam"_a = py::none(), py::kw_only(),
+             "format"_a = "bytes", "length_tag"_a = "packet_len", "simd"_a = "auto");
+
+    block_class<block_fading>(module, "block_fading",
+                              "n_tx streams to n_rx streams, then one H vector per block.")
+        .def(py::init(&block_fading::make), "n_tx"_a = 2, "n_rx"_a = 2, "block_len"_a = 2,
+             "snr_db"_a = 20.0, "seed"_a = 1)
+        .def("set_snr_db", &block_fading::set_snr_db, "snr_db"_a,
+             py::call_guard<py::gil_scoped_release>(), "Changes the SNR, also while running.")
+        .def("snr_db", &block_fading::snr_db);
+
+    block_class<decoder>(module, "decoder",
+                         "n_rx streams, then one H vector per codeword, to decisions.")
+        .def(py::init(&make_decoder), "code"_a = "silver", "qam"_a = py::none(), "n_rx"_a = 2,
+             py::kw_only(), "format"_a = "bytes", "method"_a = "ml", "noise_var"_a = 0.0,
+             "length_tag"_a = "packet_len", "simd"_a = "auto")
+        .def("set_noise_var", &decoder::set_noise_var, "noise_var"_a,
+             "Changes the N0 per complex sample that mmse assumes, also while running.")
+        .def("noise_var", &decoder::noise_var)
+        .def("codewords", &decoder::codewords, "Codewords seen so far.")
+        .def("invalid", &decoder::invalid, "Those of them with NaN, infinity or H = 0.")
+        .def("simd", &decoder::simd, "The SIMD level in use.");
+}
+
+} // namespace gr::stbc::python

@@ -1,0 +1,174 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* stbc.Code */
+#include <stbc/encoder.h>
+
+#include "arrays.h"
+
+namespace gr::stbc::python
+{
+namespace
+{
+
+using namespace py::literals;
+
+code from_matrices(const py::object& value, int qam)
+{
+    const py::array array = numbers("matrices", value);
+    if (array.ndim() != 3)
+        throw py::value_error("matrices must have shape [2 kappa, n_tx, T], not " +
+                              std::string(py::str(array.attr("shape"))));
+    const auto size = [&](int axis) {
+        return static_cast<int>(std::min<py::ssize_t>(array.shape(axis), INT_MAX));
+    };
+    return code::from(stbc_code_from_matrices, contiguous<stbc_cf64>(array).data(), size(0),
+                      size(1), size(2), qam);
+}
+
+code family1(stbc_cf64 phi1, stbc_cf64 phi2, int qam)
+{
+    const stbc_cf64 phi[] = {phi1, phi2};
+    return code::from(stbc_code_family1, phi, qam);
+}
+
+code family2(stbc_cf64 alpha12, stbc_cf64 beta12, stbc_cf64 alpha34, stbc_cf64 beta34, int qam)
+{
+    const stbc_cf64 coefficients[] = {alpha12, beta12, alpha34, beta34};
+    return code::from(stbc_code_family2, coefficients, qam);
+}
+
+code bhv_from_unitary(const py::object& u, int qam)
+{
+    return code::from(stbc_code_bhv_from_unitary,
+                      argument<stbc_cf64>("U", u, {4, 4}, "[rows, columns]").data(), qam);
+}
+
+code bhv_from_phases(int big_n, const std::vector<int>& n, int qam)
+{
+    if (n.size() != 4)
+        throw py::value_error("n must hold 4 integers, not " + std::to_string(n.size()));
+    return code::from(stbc_code_bhv_from_phases, big_n, n.data(), qam);
+}
+
+py::array encode(const code& self, stbc_format format, const py::array& data,
+                 const std::string& simd)
+{
+    const auto encoder =
+        create(stbc_encoder_destroy, stbc_encoder_create, self.get(), simd_from_name(simd));
+    const py::ssize_t n = data.shape(0);
+    py::array_t<stbc_cf32> x(shape{n, self.n_tx(), self.n_slots()});
+    const void* in = data.data();
+    stbc_cf32* out = x.mutable_data();
+    {
+        const py::gil_scoped_release release;
+        stbc_encode(encoder.get(), format, in, n, out);
+    }
+    return std::move(x);
+}
+
+/* Values are checked before they are narrowed, which would turn 256 or 0.5 into a valid bit. */
+bool holds_only_bits(const py::array& array)
+{
+    const char kind = array.dtype().kind();
+    if (kind == 'b' || kind == 'u')
+        return array.attr("max")("initial"_a = 0) <= py::int_(1);
+    const py::object non_zero = array.attr("astype")("bool");
+    return py::module_::import("numpy").attr("array_equal")(array, non_zero).cast<bool>();
+}
+
+py::array encode_bits(const code& self, const py::object& value, const std::string& simd)
+{
+    const py::array bits = numbers("bits", value);
+    check_shape("bits", bits, {any, self.n_bits()}, "[n, bits per codeword]");
+    if (bits.dtype().kind() == 'c')
+        throw py::type_error("bits must be real; encode_symbols() takes complex symbols");
+    if (!holds_only_bits(bits))
+        throw py::value_error("bits must be 0 or 1; numpy.unpackbits() splits bytes into bits");
+    return encode(self, STBC_BITS, contiguous<uint8_t>(bits), simd);
+}
+
+py::array encode_symbols(const code& self, const py::object& value, const std::string& simd)
+{
+    return encode(self, STBC_SYMBOLS,
+                  argument<stbc_cf32>("symbols", value, {any, self.n_symbols()}, "[n, kappa]"),
+                  simd);
+}
+
+py::array matrices(const code& self)
+{
+    return py::array_t<stbc_cf64>(shape{2 * self.n_symbols(), self.n_tx(), self.n_slots()},
+                                  stbc_code_matrices(self.get()));
+}
+
+std::vector<std::vector<int>> groups(const code& self)
+{
+    std::vector<std::vector<int>> result(stbc_code_n_groups(self.get()));
+    for (int k = 0; k < 2 * self.n_symbols(); k++)
+        if (const int group = stbc_code_group_of(self.get(), k); group >= 0)
+            result[group].push_back(k);
+    return result;
+}
+
+std::vector<std::string> code_names()
+{
+    std::vector<std::string> names;
+    while (const char* name = stbc_code_builtin_name(static_cast<int>(names.size())))
+        names.emplace_back(name);
+    return names;
+}
+
+} // namespace
+
+code load_code(const py::object& name, int qam)
+{
+    const bool is_path = py::hasattr(name, "__fspath__");
+    if (!is_path && !py::isinstance<py::str>(name))
+        throw py::type_error("a code is given by its name or by the path of a .npy file, not by " +
+                             std::string(py::str(py::type::of(name))));
+    if (is_path || name.attr("endswith")(".npy").cast<bool>())
+        return from_matrices(py::module_::import("numpy").attr("load")(name), qam);
+    return {name.cast<std::string>(), qam};
+}
+
+void bind_code(py::module_& module)
+{
+    const auto qam = "qam"_a = default_qam;
+    module.def("code_names", code_names, "The names of the built-in codes.");
+
+    py::class_<code>(module, "Code",
+                     "A space-time block code with its QAM order. It never changes.")
+        .def(py::init(&load_code), "name"_a, qam,
+             "A built-in code, or a .npy file of dispersion matrices. qam is 4, 16 or 64.")
+        .def_static("from_matrices", from_matrices, "matrices"_a, qam,
+                    "From dispersion matrices [2 kappa, n_tx, T] for Re s1, Im s1, Re s2, ..., at "
+                    "any overall scale.")
+        .def_static("family1", family1, "phi1"_a, "phi2"_a, qam,
+                    "A 2x2 code of Family I, with |phi1|^2 + |phi2|^2 = 1.")
+        .def_static("family2", family2, "alpha12"_a, "beta12"_a, "alpha34"_a, "beta34"_a, qam,
+                    "A 2x2 code of Family II, with |alpha| = |beta| in each layer.")
+        .def_static("bhv_from_unitary", bhv_from_unitary, "U"_a, qam,
+                    "The 4x2 code for a unitary 4x4 matrix U.")
+        .def_static("bhv_from_phases", bhv_from_phases, "N"_a, "n"_a, qam,
+                    "The 4x2 code for U = diag(exp(2 pi j n / N)) P, where P is the unitary DFT.")
+        .def("encode", encode_bits, "bits"_a, py::kw_only(), "simd"_a = "auto",
+             "Bits [n, n_bits] of 0 or 1 to complex64 codewords [n, n_tx, T].")
+        .def("encode_symbols", encode_symbols, "symbols"_a, py::kw_only(), "simd"_a = "auto",
+             "Any complex symbols [n, kappa] to complex64 codewords [n, n_tx, T].")
+        .def_property_readonly("name", [](const code& self) { return stbc_code_name(self.get()); })
+        .def_property_readonly("qam", &code::qam)
+        .def_property_readonly("n_tx", &code::n_tx, "Transmit antennas.")
+        .def_property_readonly("n_slots", &code::n_slots, "T, the time slots of a codeword.")
+        .def_property_readonly("n_symbols", &code::n_symbols, "kappa, the symbols of a codeword.")
+        .def_property_readonly("n_bits", &code::n_bits, "The bits of a codeword.")
+        .def_property_readonly(
+            "matrices", matrices,
+            "A copy of the dispersion matrices [2 kappa, n_tx, T], as on the air.")
+        .def_property_readonly("groups", groups, "The fast-decodable groups of real coordinates.")
+        .def_property_readonly(
+            "ml_exponent", [](const code& self) { return stbc_code_ml_exponent(self.get()); },
+            "Exact ML takes at most of the order of qam ** ml_exponent hypotheses.")
+        .def("__repr__", [](const code& self) {
+            return py::str("Code({!r}, qam={})").format(stbc_code_name(self.get()), self.qam());
+        });
+}
+
+} // namespace gr::stbc::python
