@@ -1,0 +1,22 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The manual's Python examples run as printed."""
+import re
+from pathlib import Path
+
+import numpy as np
+
+
+def run_example(page):
+    text = (Path(__file__).resolve().parents[2] / "docs" / page).read_text()
+    variables = {}
+    exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], variables)
+    return variables
+
+
+def test_flowgraph_example():
+    assert bytes(run_example("blocks.md")["sink"].data()) == b"Hello, world"
+
+
+def test_array_example():
+    variables = run_example("python.md")
+    assert 0 < np.mean(variables["decided"] != variables["bits"]) < 0.01

@@ -1,0 +1,75 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The Companion blocks and the examples, compiled by grcc and run."""
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+from gnuradio import stbc
+
+ROOT = Path(__file__).resolve().parents[2]
+DATA = np.random.default_rng(1).bytes(20_001)
+
+
+def definition(block):
+    return yaml.safe_load((ROOT / "grc" / f"stbc_{block}.block.yml").read_text())
+
+
+def example(link):
+    return ROOT / "examples" / f"1_check_link_{link}.grc"
+
+
+def compile_flowgraph(path, folder):
+    subprocess.run(["grcc", "-o", folder, path], check=True, timeout=120)
+    script, = folder.glob("*.py")
+    return script
+
+
+def send(script, *options):
+    """What the script prints, and what it receives of DATA."""
+    sent, received = script.with_name("sent"), script.with_name("received")
+    sent.write_bytes(DATA)
+    printed = subprocess.check_output(
+        [sys.executable, script, "-i", sent, "-o", received, *options], text=True, timeout=120)
+    return printed, received.read_bytes()
+
+
+@pytest.mark.parametrize("link", ["2x2", "4x2"])
+def test_example_carries_a_file(link, tmp_path):
+    script = compile_flowgraph(example(link), tmp_path)
+    printed, received = send(script)
+    assert "intact" in printed and received == DATA
+    printed, received = send(script, "--snr-db", "8")
+    assert "has errors" in printed and len(received) == len(DATA) and received != DATA
+
+
+def test_custom_code_and_mmse_on_three_antennas(tmp_path):
+    graph = yaml.safe_load(example("4x2").read_text())
+    parameters = {block["name"]: block["parameters"] for block in graph["blocks"]}
+    for name in "encoder", "decoder":
+        parameters[name].update(code="custom", custom_n_tx="4",
+                                custom_code="stbc.Code.bhv_from_phases(7, [1, 2, 5, 6], qam=4)")
+    parameters["decoder"].update(n_rx="3", method="mmse", noise_var="10 ** (-snr_db / 10)")
+    parameters["channel"].update(n_rx="3")
+    graph["connections"].append(["channel", "3", "decoder", "3"])
+    path = tmp_path / "custom.grc"
+    path.write_text(yaml.safe_dump(graph))
+    assert send(compile_flowgraph(path, tmp_path))[1] == DATA
+
+
+@pytest.mark.parametrize("block", ["encoder", "decoder"])
+def test_drop_down_matches_the_library(block):
+    menu = definition(block)["parameters"][0]
+    names = stbc.code_names()
+    assert menu["options"] == names + ["custom"]
+    for name, label, n_tx in zip(names, menu["option_labels"], menu["option_attributes"]["n_tx"]):
+        assert n_tx == stbc.Code(name).n_tx and f"({n_tx} TX)" in label
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "grc").glob("*.yml")), ids=lambda path: path.name)
+def test_every_port_and_parameter_is_documented(path):
+    block = yaml.safe_load(path.read_text())
+    for item in block["parameters"] + block.get("inputs", []) + block.get("outputs", []):
+        assert f"  {item['label']}: " in block["documentation"]
