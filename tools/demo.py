@@ -89,7 +89,7 @@ def plot_error_rates(folder: Path) -> None:
     for (code, qam), table in zip(CURVES, tables):
         subprocess.run(
             [os.environ["STBC_COMMAND"], "sim", "--code", code, "--qam", str(qam),
-             "--snr", "4:2:18", "--errors", "200", "--seed", "1", "--csv", str(table)],
+             "--snr", "4:2:18", "--errors", "200", "--seed", "1", "--csv", str(table), "--quiet"],
             stdout=subprocess.DEVNULL, check=True)
     picture = folder / "error_rates.png"
     plot.error_rates(tables, picture)

@@ -19,8 +19,10 @@ int main() { return gr::stbc::encoder::make({"bhv", 4})->output_signature()->max
 def shell(tmp_path_factory):
     """Runs a shell command as a user who has followed the install's advice."""
     prefix = tmp_path_factory.mktemp("prefix")
+    # Naming the default component spares the install_manifest.txt of a real install.
     printed = subprocess.check_output(
-        ["cmake", "--install", os.environ["STBC_BUILD_DIR"], "--prefix", prefix], text=True)
+        ["cmake", "--install", os.environ["STBC_BUILD_DIR"], "--prefix", prefix,
+         "--component", "Unspecified"], text=True)
     exports = re.findall(r"^ +(export .*)$", printed, re.MULTILINE)
 
     def run(command, folder):
