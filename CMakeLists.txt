@@ -29,6 +29,7 @@ endif()
 if(ENABLE_TESTING)
     enable_testing()
     add_subdirectory(tests)
+    add_subdirectory(bench)
 endif()
 
 include(StbcInstall)

@@ -37,13 +37,22 @@ typedef struct {
     int32_t path[STBC_MAX_WORDS][POOL_SIZE];
 } pool;
 
+/* The sizes of a search. WITH_SHAPE() makes them constants for the common structures. */
+typedef struct {
+    int n, n_inner, n_groups;
+    int size; /* of every group, or 0 to look each up */
+    int level_bits, n_words;
+} shape;
+
 typedef struct {
     batch batch;
     const stbc_plan* plan;
-    int n_words, word_of[MAX_N], shift_of[MAX_N]; /* where a path keeps each position's level */
+    shape shape;
+    int word_of[MAX_N], shift_of[MAX_N];  /* where a path keeps each position's level */
     int n_stages, stage_group[MAX_N + 1]; /* the groups of each stage after the outer ones */
     int stage_work[MAX_N + 1];            /* hypotheses per node */
-    float top;
+    int soft_work;                        /* and for weighing a whole codeword's bits */
+    float growth;                         /* of the squared radius, from round to round */
 
     /* From H. A group's first coordinate is best at the level nearest to gain c - offset. */
     vf ridge, spacing; /* spacing: the geometric mean of the outer d_k */
@@ -80,12 +89,57 @@ void tree_soft_collect(tree* t, const vi* path, vf metric, int count);
 vf tree_soft_widest(const tree* t, unsigned lanes); /* the largest entry of best_with */
 void tree_soft_margins(const tree* t, vf* margin);
 
-/* The levels of the outer positions from `first` on. */
-STBC_INLINE void unpack_path(const tree* t, const vi* path, int n_words, int first, vf* level)
+STBC_INLINE bool has_shape(const tree* t, shape z)
 {
-    const int mask = t->plan->code->n_levels - 1;
-    for (int j = first; j < t->plan->n; j++)
-        level[j] = v_from_int(path[n_words == 1 ? 0 : t->word_of[j]] >> t->shift_of[j] & mask);
+    return LANES > 1 && t->shape.n == z.n && t->shape.size == z.size &&
+           t->shape.n_inner == z.n_inner && t->shape.level_bits == z.level_bits;
+}
+
+/* Runs `statement` with the tree's shape as `z`. */
+#define AS_SHAPE(t, statement, ...)                                                                \
+    if (has_shape(t, (shape){__VA_ARGS__})) {                                                      \
+        const shape z = {__VA_ARGS__};                                                             \
+        statement;                                                                                 \
+    } else
+#define WITH_SHAPE(t, statement)                                                                   \
+    AS_SHAPE(t, statement, 8, 4, 4, 1, 2, 1)                                                       \
+    AS_SHAPE(t, statement, 8, 4, 4, 1, 3, 1)                                                       \
+    AS_SHAPE(t, statement, 8, 4, 2, 2, 2, 1)                                                       \
+    AS_SHAPE(t, statement, 8, 4, 2, 2, 3, 1)                                                       \
+    AS_SHAPE(t, statement, 16, 8, 4, 2, 2, 1)                                                      \
+    AS_SHAPE(t, statement, 16, 8, 4, 2, 3, 1)                                                      \
+    {                                                                                              \
+        const shape z = (t)->shape;                                                                \
+        statement;                                                                                 \
+    }
+
+STBC_INLINE float top_of(shape z) { return (float)((1 << z.level_bits) - 1); }
+
+STBC_INLINE int group_start(const tree* t, shape z, int g)
+{
+    return z.size ? g * z.size : t->plan->group_start[g];
+}
+
+STBC_INLINE int word_of(const tree* t, shape z, int j)
+{
+    return z.n_words == 1 ? 0 : t->word_of[j];
+}
+
+STBC_INLINE int shift_of(const tree* t, shape z, int j)
+{
+    return z.n_words == 1 ? LANE_BITS + (j - z.n_inner) * z.level_bits : t->shift_of[j];
+}
+
+/* The level of outer position j. */
+STBC_INLINE vf level_on_path(const tree* t, shape z, const vi* path, int j)
+{
+    return v_from_int(path[word_of(t, z, j)] >> shift_of(t, z, j) & ((1 << z.level_bits) - 1));
+}
+
+STBC_INLINE void unpack_path(const tree* t, shape z, const vi* path, vf* level)
+{
+    for (int j = z.n_inner; j < z.n; j++)
+        level[j] = level_on_path(t, z, path, j);
 }
 
 STBC_INLINE vf nearest_level(vf x, float top) { return v_round(v_clamp(x, v_set(0), v_set(top))); }
@@ -109,9 +163,10 @@ typedef struct {
     vf gain, offset, ridge;
 } group;
 
-STBC_INLINE void load_group(const tree* t, int g, int size, vi lane, const vf* level, group* out)
+STBC_INLINE void load_group(const tree* t, shape z, int g, int size, vi lane, const vf* level,
+                            group* out)
 {
-    const int n = t->plan->n, start = t->plan->group_start[g];
+    const int n = z.n, start = group_start(t, z, g);
     const vf* u = t->u + start * n;
     STBC_UNROLL
     for (int k = 0; k < size; k++) {
@@ -121,7 +176,7 @@ STBC_INLINE void load_group(const tree* t, int g, int size, vi lane, const vf* l
         for (int j = 0; j < size; j++)
             out->u[k][j] = j > k ? v_lookup(&u[k * n + start + j], lane) : v_set(0);
     }
-    for (int j = t->plan->n_inner; j < n; j++) {
+    for (int j = z.n_inner; j < n; j++) {
         STBC_UNROLL
         for (int k = 0; k < size; k++)
             out->centre[k] -= v_lookup(&u[k * n + j], lane) * level[j];
@@ -160,20 +215,22 @@ STBC_INLINE vf solve_group(const group* g, int size, int level_bits, vi* choice)
     const float top = (float)((1 << level_bits) - 1);
     vf least = v_set(INFINITY);
     for (int candidate = 0; candidate < 1 << (size - 1) * level_bits; candidate++) {
-        vf centre, cost = try_members(g, size, candidate, level_bits, &centre);
+        vf centre;
+        const vf others = try_members(g, size, candidate, level_bits, &centre);
         const vf level = nearest_level(g->gain * centre - g->offset, top);
-        cost += level_cost(level, centre, g->d[0], g->ridge, top);
+        const vf own = level_cost(level, centre, g->d[0], g->ridge, top);
+        const vf cost = size == 1 ? own : own + others;
         if (choice)
             *choice =
                 vi_select(v_lt(cost, least), v_to_int(level) | candidate << level_bits, *choice);
-        least = v_min(least, cost);
+        least = size == 1 ? cost : v_min(least, cost);
     }
     return least;
 }
 
 /* Runs `statement` with the size of group g as the constant SIZE. */
-#define WITH_GROUP_SIZE(plan, g, statement)                                                        \
-    switch ((plan)->group_start[(g) + 1] - (plan)->group_start[g]) {                               \
+#define WITH_GROUP_SIZE(t, z, g, statement)                                                        \
+    switch (group_start(t, z, (g) + 1) - group_start(t, z, g)) {                                   \
     case 1: {                                                                                      \
         enum { SIZE = 1 };                                                                         \
         statement;                                                                                 \

@@ -9,17 +9,11 @@
  * way, no result depends on a neighbour. */
 #include "decode/tree.h"
 
-#define FIRST 0.5f
-#define GROW 1.6f
-#define MERGE 1.4f
-#define FLOOR 0.03f
-#define SOFTK 1.0f
-
 /* Puts one node for each of the lanes into a stage's pool, and runs them to the end. */
 static void plant(tree* t, int stage, vmask lanes, const vi* path, vf metric)
 {
     v_store_selected(t->pools[stage].metric, lanes, metric);
-    for (int w = 0; w < t->n_words; w++)
+    for (int w = 0; w < t->shape.n_words; w++)
         v_store_selected(t->pools[stage].path[w], lanes, (vf)path[w]);
     tree_run_stage(t, stage, v_count(lanes));
 }
@@ -29,7 +23,7 @@ static void start(tree* t, vmask lanes, stbc_chunk* chunk)
 {
     t->best = v_select(lanes, t->first_metric, t->best);
     t->reached = v_select(lanes, v_set(-1), t->reached);
-    for (int w = 0; w < t->n_words; w++)
+    for (int w = 0; w < t->shape.n_words; w++)
         t->best_path[w] = vi_select(lanes, t->first_path[w], t->best_path[w]);
     if (t->soft) {
         tree_soft_reset(t, v_bits(lanes));
@@ -49,15 +43,15 @@ static vmask run_rounds(tree* t, vmask lanes, stbc_chunk* chunk)
         return no_lanes();
 
     const vi root[STBC_MAX_WORDS] = {vi_iota()};
-    const vf base = t->first_outer_metric;
     t->work = 0;
     t->budget = chunk->work_limit;
     t->bound = t->best + t->slack;
-    vf step =
-        v_max(t->spacing * FIRST + v_min(t->slack, t->spacing * SOFTK), (t->best - base) * FLOOR);
-    step = v_max(step, base * 1e-3f);
+
+    /* A squared radius of one spacing holds a few outer values. The floor bounds the number of
+     * rounds where H is singular and the spacing is next to nothing. */
+    vf wanted = v_max(t->spacing + v_min(t->slack, t->spacing), t->best * 0.01f);
     for (int round = 0; v_bits(lanes); round++) {
-        t->radius = v_select(v_lt(base + step * MERGE, t->bound), base + step, t->bound);
+        t->radius = v_select(v_lt(wanted * t->growth, t->bound), wanted, t->bound);
         plant(t, 0, lanes, root, v_set(0));
         if (t->work > t->budget)
             break;
@@ -69,7 +63,7 @@ static vmask run_rounds(tree* t, vmask lanes, stbc_chunk* chunk)
             t->bound = v_min(t->bound, tree_soft_widest(t, v_bits(lanes)));
             lanes &= v_lt(t->radius, t->bound);
         }
-        step *= GROW;
+        wanted *= t->growth;
     }
     chunk->hypotheses += t->work;
     return lanes;

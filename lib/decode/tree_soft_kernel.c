@@ -43,10 +43,8 @@ STBC_INLINE void weigh_group(const group* g, int size, int level_bits, const int
     }
 
     for (int k = 0; k < size; k++) {
-        STBC_UNROLL
         for (int bit = 0; bit < level_bits; bit++) {
             vf with[2] = {v_set(INFINITY), v_set(INFINITY)};
-            STBC_UNROLL
             for (int level = 0; level < n_levels; level++) {
                 const int value = stbc_level_to_label(level) >> (level_bits - 1 - bit) & 1;
                 with[value] = v_min(with[value], least[k][level]);
@@ -57,21 +55,22 @@ STBC_INLINE void weigh_group(const group* g, int size, int level_bits, const int
 }
 
 /* The margin of every bit among the codewords that share each node's outer levels. */
-STBC_INLINE void weigh_nodes(const tree* t, const vi* path, int level_bits, vf* margin)
+STBC_INLINE void weigh_nodes(const tree* t, shape z, const vi* path, vf* margin)
 {
     const stbc_plan* plan = t->plan;
+    const int level_bits = z.level_bits;
     vf level[MAX_N];
-    unpack_path(t, path, t->n_words, plan->n_inner, level);
-    for (int j = plan->n_inner; j < plan->n; j++) {
+    unpack_path(t, z, path, level);
+    for (int j = z.n_inner; j < z.n; j++) {
         const vi index = v_to_int(level[j]);
         for (int bit = 0; bit < level_bits; bit++)
             margin[plan->coordinate[j] * level_bits + bit] =
                 certain_margin(index, level_bits - 1 - bit);
     }
-    for (int g = 0; g < plan->n_groups; g++) {
-        const int* coordinate = plan->coordinate + plan->group_start[g];
+    for (int g = 0; g < z.n_groups; g++) {
+        const int* coordinate = plan->coordinate + group_start(t, z, g);
         group members;
-        WITH_GROUP_SIZE(plan, g, load_group(t, g, SIZE, path[0], level, &members);
+        WITH_GROUP_SIZE(t, z, g, load_group(t, z, g, SIZE, path[0], level, &members);
                         weigh_group(&members, SIZE, level_bits, coordinate, margin))
     }
 }
@@ -82,12 +81,7 @@ void tree_soft_collect(tree* t, const vi* path, vf metric, int count)
     vf margin[STBC_MAX_BITS];
     for (int bit = t->plan->n * level_bits; bit < vectors * LANES; bit++)
         margin[bit] = v_set(0);
-    if (level_bits == 1)
-        weigh_nodes(t, path, 1, margin);
-    else if (level_bits == 2)
-        weigh_nodes(t, path, 2, margin);
-    else
-        weigh_nodes(t, path, 3, margin);
+    WITH_SHAPE(t, weigh_nodes(t, z, path, margin))
 
     /* Nodes of one codeword would clash in lanes, so from here on a lane is a bit. */
     for (int v = 0; v < vectors; v++) {

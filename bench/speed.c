@@ -1,0 +1,96 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The speed of exact hard decisions, with two receive antennas. */
+#include <stdio.h>
+
+#include "sections.h"
+
+typedef struct {
+    const char* code;
+    int qam;
+    double snr_db;
+} mode;
+
+static size_t codewords_for(const stbc_code* code)
+{
+    return stbc_code_n_tx(code) == 2 ? 16384 : 8192;
+}
+
+void bench_against_itpp(void)
+{
+    static const mode modes[] = {
+        {"silver", 4, 14},  {"sezginer-sari", 4, 14}, {"silver", 16, 22}, {"sezginer-sari", 16, 22},
+        {"silver", 64, 30}, {"golden", 4, 14},        {"golden", 16, 22}, {"bhv", 4, 12},
+        {"djabba", 4, 12},  {"srinath-rajan", 4, 12}, {"bhv", 16, 20},    {"srinath-rajan", 16, 20},
+        {"bhv", 64, 28}};
+    printf("Million codewords a second, and in brackets the ratio to IT++.\n\n");
+    printf("| code | QAM | SNR dB | IT++ | avx512 | avx2 | baseline "
+           "|\n|---|--:|--:|--:|--:|--:|--:|\n");
+    for (int m = 0; m < COUNT(modes); m++) {
+        stbc_code* code = stbc_code_create(modes[m].code, modes[m].qam, NULL);
+        trial t = trial_create(code, 2, RAYLEIGH, modes[m].snr_db, codewords_for(code), 1);
+        const double peer = itpp_rate(&t);
+        printf("| %s | %d | %g | %.3f |", modes[m].code, modes[m].qam, modes[m].snr_db, peer / 1e6);
+        stbc_decoder_config config = stbc_decoder_defaults(2);
+        for (config.simd = STBC_SIMD_AVX512; config.simd > STBC_SIMD_PLAIN; config.simd--) {
+            const double rate =
+                stbc_simd_supported(config.simd) ? decoder_rate(&t, &config, false, NULL) : 0;
+            printf(rate > 0 ? " %.3g (%.0f×) |" : " - |", rate / 1e6, rate / peer);
+        }
+        printf("\n");
+        trial_release(&t);
+        stbc_code_destroy(code);
+    }
+}
+
+static double rate_of(const stbc_code* code, channel_kind kind, double snr_db, size_t n,
+                      int threads)
+{
+    trial t = trial_create(code, 2, kind, snr_db, n, 1);
+    stbc_decoder_config config = stbc_decoder_defaults(2);
+    config.threads = threads;
+    const double rate = decoder_rate(&t, &config, false, NULL);
+    trial_release(&t);
+    return rate;
+}
+
+void bench_against_snr(void)
+{
+    static const char* const codes[] = {"silver", "golden", "bhv"};
+    printf("| code | QAM | 0 | 5 | 10 | 15 | 20 | 25 | 30 | 35 | 40 "
+           "|\n|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|\n");
+    for (int c = 0; c < COUNT(codes); c++) {
+        for (int qam = 4; qam <= 64; qam *= 4) {
+            stbc_code* code = stbc_code_create(codes[c], qam, NULL);
+            printf("| %s | %d |", codes[c], qam);
+            for (int snr_db = 0; snr_db <= 40; snr_db += 5) {
+                const bool slow = stbc_code_n_bits(code) > 32 && snr_db < 20;
+                printf(" %.3g |",
+                       rate_of(code, RAYLEIGH, snr_db, slow ? 512 : codewords_for(code), 1) / 1e6);
+            }
+            printf("\n");
+            stbc_code_destroy(code);
+        }
+    }
+}
+
+void bench_variants(void)
+{
+    static const mode modes[] = {{"silver", 4, 14}, {"silver", 16, 22}, {"silver", 64, 30},
+                                 {"bhv", 4, 12},    {"bhv", 16, 20},    {"bhv", 64, 28}};
+    printf("| code | QAM | SNR dB | as a user's matrices | H held for 1024 codewords | two threads "
+           "|\n");
+    printf("|---|--:|--:|--:|--:|--:|\n");
+    for (int m = 0; m < COUNT(modes); m++) {
+        stbc_code* code = stbc_code_create(modes[m].code, modes[m].qam, NULL);
+        stbc_code* disguised = disguised_code(code, 1);
+        const double snr_db = modes[m].snr_db;
+        const size_t n = codewords_for(code);
+        const double rate = rate_of(code, RAYLEIGH, snr_db, n, 1);
+        printf("| %s | %d | %g | %.2f |", modes[m].code, modes[m].qam, snr_db,
+               rate_of(disguised, RAYLEIGH, snr_db, n, 1) / rate);
+        printf(" %.2f |", rate_of(code, STATIC_H, snr_db, 4 * n, 1) / rate);
+        printf(" %.2f |\n", rate_of(code, RAYLEIGH, snr_db, n, 2) / rate);
+        stbc_code_destroy(disguised);
+        stbc_code_destroy(code);
+    }
+}
