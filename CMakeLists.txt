@@ -27,6 +27,7 @@ if(ENABLE_GNURADIO)
 endif()
 
 if(ENABLE_TESTING)
+    enable_language(CXX) # for IT++
     enable_testing()
     add_subdirectory(tests)
     add_subdirectory(bench)
