@@ -8,11 +8,15 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
     set(STBC_FLAGS_avx2 -DSTBC_LANES=8 -mavx2 -mfma)
     set(STBC_FLAGS_avx512 -DSTBC_LANES=16 -mavx2 -mfma -mavx512f -mavx512dq -mavx512bw -mavx512vl)
 endif()
+set(STBC_GCC_UNROLL --param=max-completely-peeled-insns=600 -fno-tree-vectorize -fno-unswitch-loops
+    -fno-split-loops -fno-var-tracking-assignments)
 
-# stbc_add_kernels(NAME [NO_FMA] SOURCES file...) adds the files to libstbc, once per level.
+# stbc_add_kernels(NAME [NO_FMA] [UNROLL] SOURCES file...) adds the files to libstbc, once per level.
 # NO_FMA keeps products and sums apart, for kernels that must give the same bits on every level.
+# UNROLL lets long loops of constant length unroll, which keeps their vectors in registers; it turns
+# off the loop passes that only cost compile time on code that is vectorised already.
 function(stbc_add_kernels name)
-    cmake_parse_arguments(ARG "NO_FMA" "" "SOURCES" ${ARGN})
+    cmake_parse_arguments(ARG "NO_FMA;UNROLL" "" "SOURCES" ${ARGN})
     set(contract fast)
     if(ARG_NO_FMA)
         set(contract off)
@@ -22,6 +26,9 @@ function(stbc_add_kernels name)
         add_library(${target} OBJECT ${ARG_SOURCES})
         target_compile_definitions(${target} PRIVATE STBC_LEVEL=${level})
         target_compile_options(${target} PRIVATE ${STBC_FLAGS_${level}} -ffp-contract=${contract})
+        if(ARG_UNROLL AND CMAKE_C_COMPILER_ID STREQUAL "GNU")
+            target_compile_options(${target} PRIVATE ${STBC_GCC_UNROLL})
+        endif()
         target_link_libraries(${target} PRIVATE stbc_internal)
         set_property(GLOBAL APPEND PROPERTY STBC_OBJECTS $<TARGET_OBJECTS:${target}>)
     endforeach()

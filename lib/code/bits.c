@@ -6,8 +6,9 @@
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the byte tricks here are little-endian");
 
 #define LOW_BITS 0x0101010101010101u
-#define REVERSER 0x8040201008040201u /* moves bit 8 i to bit 63 - i, and bit 7 - i to bit 8 i + 7  \
-                                      */
+#define REVERSER                                                                                   \
+    0x8040201008040201u /* moves bit 8 i to bit 63 - i, and bit 7 - i to bit 8 i + 7               \
+                         */
 
 void stbc_pack_bits(const uint8_t* bits, size_t n_bits, uint8_t* packed)
 {
@@ -23,45 +24,13 @@ void stbc_pack_bits(const uint8_t* bits, size_t n_bits, uint8_t* packed)
     }
 }
 
-/* Eight fields from `width` bytes at a time, as far as eight bytes can be read. Halves move apart
- * three times; the last step leaves the first field in the lowest byte. */
-static inline size_t unpack_eights(const uint8_t* packed, size_t n, int width, uint8_t* fields)
-{
-    size_t i = 0;
-    for (; (n - i) * width >= 64; i += 8, packed += width) {
-        uint64_t x = 0;
-        memcpy(&x, packed, 8);
-        x = __builtin_bswap64(x) >> (64 - 8 * width);
-        const uint64_t four = (1ull << 4 * width) - 1;
-        const uint64_t two = ((1ull << 2 * width) - 1) * 0x0000000100000001u;
-        const uint64_t one = ((1ull << width) - 1) * 0x0001000100010001u;
-        x = x >> 4 * width | (x & four) << 32;
-        x = (x >> 2 * width & two) | (x & two) << 16;
-        x = (x >> width & one) | (x & one) << 8;
-        memcpy(fields + i, &x, 8);
-    }
-    return i;
-}
-
 void stbc_unpack_fields(const uint8_t* packed, size_t n, int width, uint8_t* fields)
 {
     size_t i = 0;
-    if (width == 1) {
-        for (; i + 8 <= n; i += 8) {
-            const uint64_t eight = packed[i / 8] * REVERSER >> 7 & LOW_BITS;
-            memcpy(fields + i, &eight, 8);
-        }
-    } else if (width == 4) {
-        for (; i + 2 <= n; i += 2) {
-            const uint8_t byte = packed[i / 2];
-            fields[i] = byte >> 4;
-            fields[i + 1] = byte & 15;
-        }
-    } else {
-        i = width == 6 ? unpack_eights(packed, n, 6, fields)
-                       : unpack_eights(packed, n, width, fields);
+    for (; width == 1 && i + 8 <= n; i += 8) {
+        const uint64_t eight = packed[i / 8] * REVERSER >> 7 & LOW_BITS;
+        memcpy(fields + i, &eight, 8);
     }
-
     for (; i < n; i++) {
         const size_t first = i * width, last = first + width - 1;
         const unsigned two_bytes = packed[first / 8] << 8 | packed[last / 8];

@@ -3,13 +3,14 @@
 #include <stbc/encoder.h>
 
 #include <complex.h>
+#include <string.h>
 
 #include "code/bits.h"
 #include "code/code.h"
 #include "code/encoder_kernel.h"
 #include "core/memory.h"
 
-#define BLOCK 256 /* codewords staged at a time; a multiple of 8, so blocks start on a byte */
+#define BLOCK 1024 /* codewords staged at a time; a multiple of 8, so blocks start on a byte */
 #define MAX_TABLE_BYTES 65536 /* what stays close to the first-level cache */
 
 struct stbc_encoder {
@@ -91,26 +92,22 @@ static void encode(const stbc_encoder* encoder, stbc_format format, const void* 
                    stbc_encoder_output output)
 {
     if (format == STBC_SYMBOLS) {
-        encoder->kernels->from_coordinates((const float*)encoder->matrices, data,
-                                           encoder->n_coordinates, &output);
+        encoder->kernels->encode((const float*)encoder->matrices, data, encoder->n_coordinates, 0,
+                                 &output);
         return;
     }
 
-    uint8_t packed[BLOCK * STBC_MAX_BITS / 8], fields[BLOCK * STBC_MAX_SYMBOLS];
+    uint8_t packed[BLOCK * STBC_MAX_BITS / 8 + 8];
     for (size_t done = 0, n = output.n; done < n; done += BLOCK) {
         output.n = STBC_MIN(n - done, BLOCK);
-        const uint8_t* from =
-            (const uint8_t*)data + done * encoder->n_bits / (format == STBC_BITS ? 1 : 8);
-        if (format == STBC_BITS) {
-            stbc_pack_bits(from, output.n * encoder->n_bits, packed);
-            from = packed;
-        }
-        if (encoder->width != 8) {
-            stbc_unpack_fields(from, output.n * encoder->n_fields, encoder->width, fields);
-            from = fields;
-        }
-        encoder->kernels->from_fields((const float*)encoder->table, from, encoder->n_fields,
-                                      encoder->width, &output);
+        const size_t first_bit = done * encoder->n_bits, n_bits = output.n * encoder->n_bits;
+        if (format == STBC_BITS)
+            stbc_pack_bits((const uint8_t*)data + first_bit, n_bits, packed);
+        else
+            memcpy(packed, (const uint8_t*)data + first_bit / 8, (n_bits + 7) / 8);
+        memset(packed + (n_bits + 7) / 8, 0, 8);
+        encoder->kernels->encode((const float*)encoder->table, packed, encoder->n_fields,
+                                 encoder->width, &output);
         for (int p = 0; p < output.n_parts; p++)
             output.to[p] += output.n * output.length;
     }

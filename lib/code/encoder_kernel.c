@@ -2,23 +2,35 @@
 #include "code/encoder_kernel.h"
 
 #include "code/code.h"
+#include "core/memory.h"
 #include "core/vec.h"
 
-/* A part may be narrower than a vector, so the sums come in every width up to LANES. `rows` are
- * the terms of one codeword; `weights` is NULL for a plain sum. */
+/* X is a sum of n_rows rows: picked by fields of `width` bits, or for a width of 0 weighted. */
+typedef struct {
+    int n_rows, width, n_parts, length;
+} shape;
+
+typedef struct {
+    const float* rows[STBC_MAX_COORDINATES];
+    const float* weights;
+    float* to[STBC_MAX_TX];
+} codeword;
+
+/* Sums floats `at` and on of a codeword, and deals them to its parts. A codeword may be narrower
+ * than a vector, so this comes in every width. */
 #define DEFINE_SUM(WIDTH)                                                                          \
-    STBC_INLINE void sum_##WIDTH(const float* const* rows, const float* weights, int n_rows,       \
-                                 int offset, float* to)                                            \
+    STBC_INLINE void sum_##WIDTH(const codeword* c, shape z, int at)                               \
     {                                                                                              \
-        float __attribute__((vector_size(4 * (WIDTH)))) sum, term;                                 \
-        memcpy(&sum, rows[0] + offset, sizeof sum);                                                \
-        if (weights)                                                                               \
-            sum *= weights[0];                                                                     \
-        for (int r = 1; r < n_rows; r++) {                                                         \
-            memcpy(&term, rows[r] + offset, sizeof term);                                          \
-            sum += weights ? term * weights[r] : term;                                             \
+        float __attribute__((vector_size(4 * (WIDTH)))) sum = {0}, term;                           \
+        for (int r = 0; r < z.n_rows; r++) {                                                       \
+            memcpy(&term, c->rows[r] + at, sizeof term);                                           \
+            sum = z.width ? (r ? sum + term : term)                                                \
+                          : (r ? sum + term * c->weights[r] : term * c->weights[0]);               \
         }                                                                                          \
-        memcpy(to, &sum, sizeof sum);                                                              \
+        const int piece = z.length < (WIDTH) ? z.length : (WIDTH);                                 \
+        for (int e = 0; e < (WIDTH); e += piece)                                                   \
+            memcpy(c->to[(at + e) / z.length] + (at + e) % z.length, (float*)&sum + e,             \
+                   sizeof(float) * piece);                                                         \
     }
 DEFINE_SUM(1)
 DEFINE_SUM(2)
@@ -26,94 +38,76 @@ DEFINE_SUM(4)
 DEFINE_SUM(8)
 DEFINE_SUM(16)
 
-STBC_INLINE void write_codeword(const float* const* rows, const float* weights, int n_rows,
-                                float* const* to, size_t i, int n_parts, int length)
+STBC_INLINE uint64_t bits_at(const uint8_t* packed, size_t position)
 {
-    for (int p = 0; p < n_parts; p++) {
-        float* part = to[p] + i * length;
-        int e = 0;
-        for (; LANES >= 16 && e + 16 <= length; e += 16)
-            sum_16(rows, weights, n_rows, p * length + e, part + e);
-        for (; LANES >= 8 && e + 8 <= length; e += 8)
-            sum_8(rows, weights, n_rows, p * length + e, part + e);
-        for (; LANES >= 4 && e + 4 <= length; e += 4)
-            sum_4(rows, weights, n_rows, p * length + e, part + e);
-        for (; LANES >= 2 && e + 2 <= length; e += 2)
-            sum_2(rows, weights, n_rows, p * length + e, part + e);
-        for (; LANES == 1 && e < length; e++)
-            sum_1(rows, weights, n_rows, p * length + e, part + e);
-    }
+    uint64_t bytes = 0;
+    memcpy(&bytes, packed + position / 8, sizeof bytes);
+    return __builtin_bswap64(bytes) << position % 8;
 }
 
-/* One call's arguments. The functions below turn its common sizes into constants. */
-typedef struct {
-    const float* table;
-    const uint8_t* fields; /* or NULL, and then */
-    const float* x;
-    int width;
-    stbc_encoder_output output;
-} job;
-
-STBC_INLINE void run(job j, bool weighted, int n_rows, int n_parts, int length)
+/* `step` floats at a time; it and the length of a part must divide one another. */
+STBC_INLINE void run(const float* restrict table, const void* restrict input,
+                     stbc_encoder_output output, shape z, int step)
 {
-    for (size_t i = 0; i < j.output.n; i++) {
-        const float* rows[STBC_MAX_COORDINATES] = {0};
-        for (int r = 0; r < n_rows; r++) {
-            const size_t row = weighted ? r : (r << j.width) + j.fields[i * n_rows + r];
-            rows[r] = j.table + row * (n_parts * length);
+    const int size = z.n_parts * z.length, n_bits = z.n_rows * z.width;
+    codeword c = {0};
+    for (size_t i = 0; i < output.n; i++) {
+        for (int r = 0; r < z.n_rows; r++) {
+            size_t row = r;
+            if (z.width == 8)
+                row = 256 * row + ((const uint8_t*)input)[i * z.n_rows + r];
+            else if (z.width && n_bits <= 56)
+                row = (row << z.width) +
+                      (bits_at(input, i * n_bits) << r * z.width >> (64 - z.width));
+            else if (z.width)
+                row = (row << z.width) +
+                      (bits_at(input, i * n_bits + row * z.width) >> (64 - z.width));
+            c.rows[r] = table + row * size;
         }
-        write_codeword(rows, weighted ? j.x + i * n_rows : NULL, n_rows, j.output.to, i, n_parts,
-                       length);
+        c.weights = z.width ? NULL : (const float*)input + i * z.n_rows;
+        for (int p = 0; p < z.n_parts; p++)
+            c.to[p] = output.to[p] + i * z.length;
+        for (int at = 0; at < size; at += step) {
+            if (step == 16)
+                sum_16(&c, z, at);
+            else if (step == 8)
+                sum_8(&c, z, at);
+            else if (step == 4)
+                sum_4(&c, z, at);
+            else if (step == 2)
+                sum_2(&c, z, at);
+            else
+                sum_1(&c, z, at);
+        }
     }
 }
 
-STBC_INLINE void run_rows(job j, bool weighted, int n_rows, int n_parts, int length)
+/* The sizes of the built-in codes, as constants: rows, width, n_tx and floats per antenna. */
+#define COMMON_SHAPES(X)                                                                           \
+    X(1, 4, 2, 2)                                                                                  \
+    X(1, 8, 2, 2) X(2, 6, 2, 2) X(4, 0, 2, 2) X(1, 4, 2, 4) X(1, 8, 2, 4) X(2, 6, 2, 4)            \
+        X(4, 0, 2, 4) X(2, 8, 2, 4) X(4, 6, 2, 4) X(8, 0, 2, 4) X(1, 8, 4, 8) X(2, 8, 4, 8)        \
+            X(4, 6, 4, 8) X(8, 0, 4, 8) X(8, 4, 4, 8) X(8, 6, 4, 8) X(16, 0, 4, 8)
+
+#define TRY_LAYOUT(ROWS, WIDTH, PARTS, LENGTH)                                                     \
+    if (LANES > 1 && z.n_rows == (ROWS) && z.width == (WIDTH) && z.n_parts == (PARTS) &&           \
+        z.length == (LENGTH)) {                                                                    \
+        run(table, input, *output, (shape){ROWS, WIDTH, PARTS, LENGTH},                            \
+            STBC_MIN(LANES, (PARTS) * (LENGTH)));                                                  \
+        return;                                                                                    \
+    }
+#define TRY_SHAPE(ROWS, WIDTH, N_TX, LENGTH)                                                       \
+    TRY_LAYOUT(ROWS, WIDTH, N_TX, LENGTH) TRY_LAYOUT(ROWS, WIDTH, 1, (N_TX) * (LENGTH))
+
+static void encode(const float* table, const void* input, int n_rows, int width,
+                   const stbc_encoder_output* output)
 {
-    if (!weighted && n_rows == 1)
-        run(j, weighted, 1, n_parts, length);
-    else if (!weighted && n_rows == 2)
-        run(j, weighted, 2, n_parts, length);
-    else if (n_rows == 4)
-        run(j, weighted, 4, n_parts, length);
-    else if (n_rows == 8)
-        run(j, weighted, 8, n_parts, length);
-    else if (weighted && n_rows == 16)
-        run(j, weighted, 16, n_parts, length);
+    const shape z = {n_rows, width, output->n_parts, output->length};
+    COMMON_SHAPES(TRY_SHAPE)
+    if (LANES > 1 && z.length % 4 == 0)
+        run(table, input, *output, z, 4);
     else
-        run(j, weighted, n_rows, j.output.n_parts, j.output.length);
+        run(table, input, *output, z, STBC_MIN(LANES, 2));
 }
 
-STBC_INLINE void run_shape(job j, bool weighted, int n_rows)
-{
-    const int n_parts = j.output.n_parts, length = j.output.length;
-    if (LANES == 1)
-        run(j, weighted, n_rows, n_parts, length);
-    else if (n_parts == 1 && length == 4)
-        run_rows(j, weighted, n_rows, 1, 4);
-    else if (n_parts == 1 && length == 8)
-        run_rows(j, weighted, n_rows, 1, 8);
-    else if (n_parts == 1 && length == 32)
-        run_rows(j, weighted, n_rows, 1, 32);
-    else if (n_parts == 2 && length == 2)
-        run_rows(j, weighted, n_rows, 2, 2);
-    else if (n_parts == 2 && length == 4)
-        run_rows(j, weighted, n_rows, 2, 4);
-    else if (n_parts == 4 && length == 8)
-        run_rows(j, weighted, n_rows, 4, 8);
-    else
-        run_rows(j, weighted, n_rows, n_parts, length);
-}
-
-static void from_fields(const float* table, const uint8_t* fields, int n_fields, int width,
-                        const stbc_encoder_output* output)
-{
-    run_shape((job){table, fields, NULL, width, *output}, false, n_fields);
-}
-
-static void from_coordinates(const float* matrices, const float* x, int n_coordinates,
-                             const stbc_encoder_output* output)
-{
-    run_shape((job){matrices, NULL, x, 0, *output}, true, n_coordinates);
-}
-
-const stbc_encoder_kernels STBC_KERNEL(stbc_encoder_kernel) = {from_fields, from_coordinates};
+const stbc_encoder_kernels STBC_KERNEL(stbc_encoder_kernel) = {encode};

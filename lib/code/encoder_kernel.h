@@ -15,12 +15,12 @@ typedef struct {
 } stbc_encoder_output;
 
 typedef struct {
-    /* X_i = sum_f table[f][fields[i][f]], with table [n_fields][1 << width][n_parts * length]. */
-    void (*from_fields)(const float* table, const uint8_t* fields, int n_fields, int width,
-                        const stbc_encoder_output* output);
-    /* X_i = sum_k x[i][k] matrices[k], with matrices [n_coordinates][n_parts * length]. */
-    void (*from_coordinates)(const float* matrices, const float* x, int n_coordinates,
-                             const stbc_encoder_output* output);
+    /* With table [n_rows][1 << width][n_parts * length]. For a width above 0, `input` is packed
+     * fields of that many bits, with eight more bytes readable behind them, and X_i = sum_r
+     * table[r][field r of i]. For a width of 0 it is floats x [n][n_rows], and X_i = sum_r x[i][r]
+     * table[r][0]. */
+    void (*encode)(const float* table, const void* input, int n_rows, int width,
+                   const stbc_encoder_output* output);
 } stbc_encoder_kernels;
 
 STBC_DECLARE_KERNELS(stbc_encoder_kernels, stbc_encoder_kernel);
