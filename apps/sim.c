@@ -1,15 +1,17 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* `stbc sim`: error rates against SNR. */
+#include <ctype.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "options.h"
 #include "output.h"
 #include "progress.h"
 #include "sim_report.h"
 
-enum { CODE, QAM, N_RX, METHOD, SNR, ERRORS, CODEWORDS, SEED, CSV, QUIET };
+enum { CODE, QAM, N_RX, METHOD, WORK_LIMIT, SNR, ERRORS, CODEWORDS, SEED, CSV, QUIET };
 
 typedef struct {
     sim_curve curve;
@@ -17,8 +19,26 @@ typedef struct {
     stbc_stop_rule rule;
     const char* csv_path; /* or NULL */
     bool quiet;
-    stbc_error_counts counts[MAX_SWEEP];
+    sim_point points[MAX_SWEEP];
 } sim_job;
+
+static bool read_work_limit(const option_value* option, stbc_decoder_config* decoder)
+{
+    uint64_t limit = STBC_WORK_UNLIMITED;
+    const bool automatic = strcmp(option->text, "auto") == 0;
+    if (!automatic && strcmp(option->text, "exact") != 0) {
+        if (!isdigit((unsigned char)option->text[0]))
+            return complain("--work-limit must be exact, auto or a whole number, not '%s'",
+                            option->text);
+        if (!option_count(option, 0, INT64_MAX, &limit))
+            return false;
+    }
+    decoder->work_limit = automatic ? STBC_WORK_AUTO : (int64_t)limit;
+    if (decoder->work_limit != STBC_WORK_UNLIMITED && decoder->method != STBC_ML)
+        return complain("--work-limit is for --method ml, not %s",
+                        stbc_method_name(decoder->method));
+    return true;
+}
 
 static bool read_options(const option_value* values, sim_job* job)
 {
@@ -30,7 +50,8 @@ static bool read_options(const option_value* values, sim_job* job)
     stbc_error error;
     if (stbc_method_from_name(values[METHOD].text, &config->decoder.method, &error) != STBC_OK)
         return complain("%s", error.message);
-    if (!option_count(&values[SEED], 0, UINT64_MAX, &config->seed) ||
+    if (!read_work_limit(&values[WORK_LIMIT], &config->decoder) ||
+        !option_count(&values[SEED], 0, UINT64_MAX, &config->seed) ||
         !option_sweep(&values[SNR], -STBC_SIM_MAX_SNR_DB, STBC_SIM_MAX_SNR_DB, &job->snr_db) ||
         !option_count(&values[ERRORS], 1, STBC_SIM_MAX_CODEWORDS, &job->rule.errors) ||
         !option_count(&values[CODEWORDS], 1, STBC_SIM_MAX_CODEWORDS, &job->rule.codewords))
@@ -66,19 +87,24 @@ static bool show_progress(const stbc_error_counts* counts, void* user)
 /* Prints each point as soon as it ends. */
 static bool simulate(stbc_simulator* simulator, sim_job* job, const sim_report* report)
 {
+    const stbc_decoder* decoder = stbc_simulator_decoder(simulator);
+    job->curve.work_limit = stbc_decoder_work_limit(decoder, false);
     report->header(stdout, &job->curve);
     for (int i = 0; i < job->snr_db.n; i++) {
         if (!output_flush_stdout())
             return false;
         const double snr_db = job->snr_db.values[i];
+        sim_point* point = &job->points[i];
+        const uint64_t unproven_before = stbc_decoder_get_counts(decoder).unproven;
         point_watch watch = {job, i, progress_start(job->quiet)};
         stbc_error error;
-        const stbc_status status = stbc_simulator_run(
-            simulator, snr_db, &job->rule, &job->counts[i], show_progress, &watch, &error);
+        const stbc_status status = stbc_simulator_run(simulator, snr_db, &job->rule, &point->counts,
+                                                      show_progress, &watch, &error);
         progress_end(&watch.progress);
         if (status != STBC_OK)
             return complain("%s", error.message);
-        report->row(stdout, &job->curve, snr_db, &job->counts[i]);
+        point->unproven = stbc_decoder_get_counts(decoder).unproven - unproven_before;
+        report->row(stdout, &job->curve, snr_db, point);
     }
     return output_flush_stdout();
 }
@@ -90,7 +116,7 @@ static bool save_csv(const sim_job* job)
         return false;
     sim_csv.header(file.stream, &job->curve);
     for (int i = 0; i < job->snr_db.n; i++)
-        sim_csv.row(file.stream, &job->curve, job->snr_db.values[i], &job->counts[i]);
+        sim_csv.row(file.stream, &job->curve, job->snr_db.values[i], &job->points[i]);
     return output_commit(&file);
 }
 
@@ -138,6 +164,7 @@ const command sim_command = {
             [QAM] = QAM_OPTION,
             [N_RX] = {"n-rx", "N", "2", "receive antennas, 1 to 8"},
             [METHOD] = {"method", "NAME", "ml", "the decoder: ml, exhaustive, zf or mmse"},
+            [WORK_LIMIT] = {"work-limit", "N", "exact", "hypotheses per codeword, auto or exact"},
             [SNR] = {"snr", "DB", "0:2:20", "a value, FIRST:STEP:LAST or a list"},
             [ERRORS] = {"errors", "N", "200", "codeword errors to collect per SNR"},
             [CODEWORDS] = {"codewords", "N", "1e8", "the most codewords per SNR"},

@@ -7,14 +7,22 @@
  * python/stbc/plot.py reads them. */
 #define CSV_VERSION 1
 
+/* A search that may be cut short is not ML, even in a run that never met the limit. */
+static const char* method_label(const sim_curve* curve)
+{
+    return curve->work_limit ? "ml-limited" : stbc_method_name(curve->config.decoder.method);
+}
+
 static void table_header(FILE* to, const sim_curve* curve)
 {
     const stbc_decoder_config* decoder = &curve->config.decoder;
     fprintf(to, "%s, %d-QAM, %dx%d Rayleigh fading, method %s, seed %" PRIu64 "\n",
             stbc_code_name(curve->code), stbc_code_qam(curve->code), stbc_code_n_tx(curve->code),
-            decoder->n_rx, stbc_method_name(decoder->method), curve->config.seed);
-    fprintf(to, "%6s %11s %8s  %-9s %-20s  %-9s %s\n", "SNR/dB", "codewords", "errors", "CER",
-            "95 % interval", "BER", "95 % interval");
+            decoder->n_rx, method_label(curve), curve->config.seed);
+    if (curve->work_limit)
+        fprintf(to, "at most %" PRId64 " hypotheses per codeword\n", curve->work_limit);
+    fprintf(to, "%6s %11s %8s  %-9s %-20s  %-9s %s%s\n", "SNR/dB", "codewords", "errors", "CER",
+            "95 % interval", "BER", "95 % interval", curve->work_limit ? "          unproven" : "");
 }
 
 static void table_rate(FILE* to, stbc_rate rate)
@@ -22,12 +30,14 @@ static void table_rate(FILE* to, stbc_rate rate)
     fprintf(to, "  %.3e [%.2e, %.2e]", rate.value, rate.low, rate.high);
 }
 
-static void table_row(FILE* to, const sim_curve* curve, double snr_db,
-                      const stbc_error_counts* counts)
+static void table_row(FILE* to, const sim_curve* curve, double snr_db, const sim_point* point)
 {
+    const stbc_error_counts* counts = &point->counts;
     fprintf(to, "%6g %11" PRIu64 " %8" PRIu64, snr_db, counts->codewords, counts->errors);
     table_rate(to, stbc_cer(counts));
     table_rate(to, stbc_ber(counts, stbc_code_n_bits(curve->code)));
+    if (curve->work_limit)
+        fprintf(to, " %10" PRIu64, point->unproven);
     fputc('\n', to);
 }
 
@@ -35,7 +45,7 @@ static void csv_header(FILE* to, const sim_curve* curve)
 {
     (void)curve;
     fputs("code,qam,snr_db,codewords,errors,cer,cer_low,cer_high,ber,ber_low,ber_high,bit_errors,"
-          "n_tx,n_rx,method,seed,format_version\n",
+          "n_tx,n_rx,method,seed,work_limit,unproven,format_version\n",
           to);
 }
 
@@ -44,17 +54,17 @@ static void csv_rate(FILE* to, stbc_rate rate)
     fprintf(to, ",%.6e,%.6e,%.6e", rate.value, rate.low, rate.high);
 }
 
-static void csv_row(FILE* to, const sim_curve* curve, double snr_db,
-                    const stbc_error_counts* counts)
+static void csv_row(FILE* to, const sim_curve* curve, double snr_db, const sim_point* point)
 {
+    const stbc_error_counts* counts = &point->counts;
     const stbc_decoder_config* decoder = &curve->config.decoder;
     fprintf(to, "%s,%d,%.9g,%" PRIu64 ",%" PRIu64, stbc_code_name(curve->code),
             stbc_code_qam(curve->code), snr_db, counts->codewords, counts->errors);
     csv_rate(to, stbc_cer(counts));
     csv_rate(to, stbc_ber(counts, stbc_code_n_bits(curve->code)));
-    fprintf(to, ",%" PRIu64 ",%d,%d,%s,%" PRIu64 ",%d\n", counts->bit_errors,
-            stbc_code_n_tx(curve->code), decoder->n_rx, stbc_method_name(decoder->method),
-            curve->config.seed, CSV_VERSION);
+    fprintf(to, ",%" PRIu64 ",%d,%d,%s,%" PRIu64 ",%" PRId64 ",%" PRIu64 ",%d\n",
+            counts->bit_errors, stbc_code_n_tx(curve->code), decoder->n_rx, method_label(curve),
+            curve->config.seed, curve->work_limit, point->unproven, CSV_VERSION);
 }
 
 const sim_report sim_table = {table_header, table_row};

@@ -29,6 +29,9 @@ STBC_API stbc_simulator* stbc_simulator_create(const stbc_code* code,
                                                stbc_error* error);
 STBC_API void stbc_simulator_destroy(stbc_simulator* simulator);
 
+/* The link's decoder, for its work limit and its count of unproven codewords. */
+STBC_API const stbc_decoder* stbc_simulator_decoder(const stbc_simulator* simulator);
+
 /* Simulates codewords number first to first + n - 1, and adds the outcome to `counts`. */
 STBC_API stbc_status stbc_simulator_count(stbc_simulator* simulator, double snr_db, uint64_t first,
                                           uint64_t n, stbc_error_counts* counts, stbc_error* error);

@@ -83,6 +83,11 @@ void stbc_simulator_destroy(stbc_simulator* simulator)
     stbc_free(simulator);
 }
 
+const stbc_decoder* stbc_simulator_decoder(const stbc_simulator* simulator)
+{
+    return simulator->decoder;
+}
+
 /* Fills `sent` and `decided` with n codewords from number `first` on, where the channel stands. */
 static void send_batch(stbc_simulator* sim, const stbc_random* data, uint64_t first, size_t n,
                        float noise_var)

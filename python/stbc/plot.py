@@ -65,6 +65,8 @@ def _parse(row: dict[str, str]) -> tuple[_Curve, _Point]:
     if row["format_version"] != _CSV_VERSION:
         raise ValueError(f"format_version must be {_CSV_VERSION}, not {row['format_version']!r}")
     method = row["method"] if row["method"] == "exhaustive" else row["method"].upper()
+    if row["method"] == "ml-limited":
+        method = f"search limited to {row['work_limit']} hypotheses"
     curve = _Curve(row["code"], f"{row['qam']}-QAM", f"{row['n_tx']}×{row['n_rx']}", method,
                    f"seed {row['seed']}")
     return curve, _Point(_number(row, "snr_db"), {name: _rate(row, name) for name in _RATES})

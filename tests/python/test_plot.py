@@ -33,6 +33,13 @@ def test_the_figure_shows_every_point_and_interval(results, tmp_path):
         "silver, 2×2", "bhv, 4×2", "no errors: upper limit"]
 
 
+def test_a_limited_search_is_a_curve_of_its_own(results, tmp_path):
+    output("sim --code bhv --snr 0 --codewords 100 --work-limit 30 --csv", results[0])
+    legend = plot.error_rates(results, tmp_path / "out.png").axes[0].get_legend()
+    assert [text.get_text() for text in legend.get_texts()] == [
+        "bhv, search limited to 30 hypotheses", "bhv, ML"]
+
+
 def test_a_curve_without_any_errors_is_drawn(tmp_path):
     output("sim --code silver --snr 60 --codewords 100 --csv", tmp_path / "clean.csv")
     low, high = plot.error_rates(tmp_path / "clean.csv", tmp_path / "out.png").axes[0].get_ylim()

@@ -48,6 +48,9 @@ def test_the_examples_in_the_help_run(tmp_path):
         ("--qam 4294967300", "4, 16 or 64"),
         ("--n-rx 9", "--n-rx must be a whole number from 1 to 8"),
         ("--method sphere", "'sphere'.*ml, exhaustive, zf, mmse"),
+        ("--work-limit some", "--work-limit must be exact, auto or a whole number"),
+        ("--work-limit 2.5", "--work-limit must be a whole number"),
+        ("--work-limit 9 --method zf", "--work-limit is for --method ml"),
         ("--errors 0", "--errors must be a whole number from 1"),
         ("--errors 2.5", "--errors must be a whole number"),
         ("--codewords 10k", "--codewords must be a whole number"),
@@ -82,6 +85,20 @@ def test_a_point_stops_at_whichever_limit_comes_first():
     assert (clean["codewords"], clean["errors"], clean["cer_low"]) == (12345, 0, 0)
     assert clean["cer_high"] > 0
     assert simulate("--code silver --snr 0 --codewords 2.5e3")[0]["codewords"] == 2500
+
+
+def test_a_limited_run_says_so_and_counts_the_unproven():
+    point = "--code bhv --qam 16 --codewords 500 --snr"
+    exact, = simulate(f"{point} 16")
+    assert (exact["method"], exact["work_limit"], exact["unproven"]) == ("ml", 0, 0)
+    _, limited = simulate(f"{point} 10,16 --work-limit 40")
+    assert (limited["method"], limited["work_limit"]) == ("ml-limited", 40)
+    assert 0 < limited["errors"] - exact["errors"] <= limited["unproven"] <= 500
+    assert simulate(f"{point} 16 --work-limit 40") == [limited]
+    table = output(f"sim {point} 16 --work-limit 40")
+    assert "ml-limited" in table and int(table.split()[-1]) == limited["unproven"]
+    automatic, = simulate(f"{point} 60 --work-limit auto")
+    assert automatic["method"] == "ml-limited" and automatic["work_limit"] > 0
 
 
 def test_a_point_depends_on_its_seed_and_not_on_its_neighbours():
