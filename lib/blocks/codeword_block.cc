@@ -15,8 +15,9 @@ namespace gr::stbc
 constexpr long side_buffer_items = 8192;
 
 codeword_block::codeword_block(const layout& ports, const std::string& length_tag)
-    : d_ports(ports), d_tag_map(ports, length_tag), d_in(ports.inputs.size()),
-      d_out(ports.outputs.size()), d_in_buffers(d_in.size()), d_out_buffers(d_out.size())
+    : d_ports(ports), d_tag_map(ports, length_tag), d_pacer(ports.max_groups_per_call),
+      d_in(ports.inputs.size()), d_out(ports.outputs.size()), d_in_buffers(d_in.size()),
+      d_out_buffers(d_out.size())
 {
     for (size_t p = 0; p < d_in.size(); p++)
         d_in[p].stage.resize(ports.inputs[p].per_group * ports.inputs[p].item_size);
@@ -96,9 +97,12 @@ int codeword_block::general_work(int noutput_items, gr_vector_int& ninput_items,
     }
 
     find_cuts();
+    d_pacer.begin_call();
     do
         drain();
-    while (!d_finished && !has_staged_output() && d_out[0].left && (run_direct() || run_staged()));
+    while (!d_finished && !has_staged_output() && d_out[0].left && d_pacer.left() &&
+           (run_direct() || run_staged()));
+    d_pacer.end_call();
 
     for (size_t p = 0; p < d_in.size(); p++)
         consume(static_cast<int>(p), static_cast<int>(d_in[p].used));
@@ -146,11 +150,17 @@ void codeword_block::advance(size_t p, size_t n)
 /* Ends a run of n items on input 0, whose output is the next to be written. */
 void codeword_block::send_tags(uint64_t n)
 {
+    d_run_offset = nitems_written(0) + d_out[0].used;
     for (const tag_t& tag : d_tag_map.finish_run(n))
         for (size_t p = 0; p < d_out.size(); p++)
             if (!d_ports.outputs[p].side)
                 add_item_tag(p, nitems_written(p) + d_out[p].used + tag.offset, tag.key, tag.value,
                              tag.srcid);
+}
+
+void codeword_block::tag_group(size_t group, const pmt::pmt_t& key, const pmt::pmt_t& value)
+{
+    add_item_tag(0, d_run_offset + group * d_ports.outputs[0].per_group, key, value, alias_pmt());
 }
 
 void codeword_block::drain()
@@ -173,7 +183,7 @@ bool codeword_block::run_direct()
 {
     if (d_in[0].staged)
         return false;
-    uint64_t groups = items_to_cut() / d_ports.inputs[0].per_group;
+    uint64_t groups = std::min(d_pacer.left(), items_to_cut() / d_ports.inputs[0].per_group);
     for (size_t p = 0; p < d_in.size(); p++)
         groups = std::min<uint64_t>(groups, d_in[p].left / d_ports.inputs[p].per_group);
     for (size_t p = 0; p < d_out.size(); p++)
@@ -195,6 +205,7 @@ bool codeword_block::run_direct()
         out.left -= n;
         out.used += n;
     }
+    d_pacer.spend(groups);
     process(groups * d_ports.codewords_per_group, d_in_buffers.data(), d_out_buffers.data());
     return true;
 }
@@ -247,6 +258,7 @@ bool codeword_block::run_staged()
     }
     if (n)
         process(d_ports.codewords(n), d_in_buffers.data(), d_out_buffers.data());
+    d_pacer.spend(1);
     d_finished = ended;
     return true;
 }

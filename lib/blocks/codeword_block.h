@@ -9,6 +9,7 @@
 #include <array>
 #include <set>
 
+#include "blocks/pacer.h"
 #include "blocks/tag_map.h"
 
 namespace gr::stbc
@@ -32,6 +33,9 @@ protected:
     /* Turns n codewords of the inputs into n of the outputs. Every port has a buffer here, even a
      * side output that is left open. */
     virtual void process(size_t n, const void* const* in, void* const* out) = 0;
+
+    /* Within process(): tags the first item that one of its groups gives on output 0. */
+    void tag_group(size_t group, const pmt::pmt_t& key, const pmt::pmt_t& value);
 
     /* The first n of the buffers, as streams of samples. */
     template <class Sample, class Void> static auto streams(Void* const* buffers, size_t n)
@@ -73,11 +77,13 @@ private:
 
     const layout d_ports;
     tag_map d_tag_map;
+    pacer d_pacer;
     std::vector<input> d_in;
     std::vector<output> d_out;
     std::vector<const void*> d_in_buffers; /* the arguments of process() */
     std::vector<void*> d_out_buffers;
     std::vector<tag_t> d_found;
+    uint64_t d_run_offset = 0; /* on output 0, of what process() writes */
 
     /* These count items of input 0 since construction; the scheduler's count restarts. */
     uint64_t d_position = 0, d_scanned = 0;

@@ -2,6 +2,9 @@
 #include <gnuradio/stbc/decoder.h>
 
 #include <atomic>
+#include <cmath>
+#include <mutex>
+#include <optional>
 
 #include "blocks/codeword_block.h"
 
@@ -10,56 +13,172 @@ namespace gr::stbc
 namespace
 {
 
+using output_format = std::optional<stbc_format>; /* none for LLRs */
+
+/* The scheduler offers half of a buffer at most. Its default size, in bytes, would cut LLRs and
+ * symbols into calls of a few hundred codewords. */
+constexpr size_t buffer_codewords = 8192;
+
+/* The codewords that a call may take, were every one of them as hard as can be. */
+size_t call_ceiling(const code& code, int64_t work_limit, int threads)
+{
+    constexpr double hypotheses_per_thread = 1 << 24;
+    constexpr double fewest = 128; /* below it, vector lanes and threads stand idle */
+    double worst = std::pow(code.qam(), stbc_code_ml_exponent(code.get()));
+    if (work_limit != STBC_WORK_UNLIMITED)
+        worst = std::min(worst, static_cast<double>(work_limit));
+    const double per_thread = std::max(fewest, hypotheses_per_thread / worst);
+    return std::min(buffer_codewords, static_cast<size_t>(per_thread) * threads);
+}
+
+owned<stbc_decoder> create_core(const code& code, const stbc_decoder_config& config)
+{
+    return create(stbc_decoder_destroy, stbc_decoder_create, code.get(), &config);
+}
+
 class decoder_impl : public decoder, public codeword_block
 {
 public:
-    decoder_impl(const layout& ports, owned<stbc_decoder> core, stbc_format format, float noise_var,
+    decoder_impl(const layout& ports, const code& code, const stbc_decoder_config& config,
+                 owned<stbc_decoder> core, output_format format, float noise_var,
                  const std::string& length_tag)
         : gr::block("stbc_decoder", signature(ports.inputs), signature(ports.outputs)),
           codeword_block(ports, length_tag), d_core(std::move(core)), d_format(format),
-          d_n_rx(ports.inputs.size() - 1), d_noise_var(noise_var)
+          d_n_rx(config.n_rx), d_group(ports.codewords_per_group),
+          d_checker(create_core(code, stbc_decoder_defaults(config.n_rx))),
+          d_settings{noise_var, config.llr_clip, config.llr_scale}
     {
+        set_min_output_buffer(
+            0, static_cast<long>(buffer_codewords / d_group * ports.outputs[0].per_group));
     }
 
-    void set_noise_var(double noise_var) override { d_noise_var = checked_noise_var(noise_var); }
-    float noise_var() const override { return d_noise_var; }
+    void set_noise_var(double noise_var) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_settings.noise_var = checked_noise_var(noise_var);
+    }
+
+    void set_llr_clip(float clip) override
+    {
+        const std::lock_guard lock(d_mutex);
+        checked(stbc_decoder_set_llr_range, d_checker.get(), clip, d_settings.scale);
+        d_settings.clip = clip;
+    }
+
+    void set_llr_scale(float scale) override
+    {
+        const std::lock_guard lock(d_mutex);
+        checked(stbc_decoder_set_llr_range, d_checker.get(), d_settings.clip, scale);
+        d_settings.scale = scale;
+    }
+
+    float noise_var() const override { return current().noise_var; }
+    float llr_clip() const override { return current().clip; }
+    float llr_scale() const override { return current().scale; }
+    int64_t work_limit() const override { return stbc_decoder_work_limit(d_core.get(), !d_format); }
     uint64_t codewords() const override { return d_codewords; }
     uint64_t invalid() const override { return d_invalid; }
+    uint64_t unproven() const override { return d_unproven; }
     std::string simd() const override { return stbc_simd_name(stbc_decoder_simd(d_core.get())); }
 
 private:
+    struct settings {
+        float noise_var, clip, scale;
+    };
+
+    settings current() const
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_settings;
+    }
+
     void process(size_t n, const void* const* in, void* const* out) override
     {
+        const settings now = current();
         stbc_received received =
             stbc_received_streams(d_core.get(), streams<const stbc_cf32>(in, d_n_rx).data(),
                                   static_cast<const stbc_cf32*>(in[d_n_rx]), n);
-        received.noise_var = d_noise_var;
-        stbc_decode(d_core.get(), &received, d_format, out[0], nullptr);
+        received.noise_var = now.noise_var;
+        if (d_format) {
+            stbc_decode(d_core.get(), &received, *d_format, out[0], d_outcomes.data());
+        } else {
+            checked(stbc_decoder_set_llr_range, d_core.get(), now.clip, now.scale);
+            checked(stbc_decode_llr, d_core.get(), &received, static_cast<float*>(out[0]),
+                    d_outcomes.data());
+        }
 
         const stbc_decoder_counts counts = stbc_decoder_get_counts(d_core.get());
+        if (d_marking || counts.unproven != d_unproven)
+            mark_unproven(n);
         d_codewords = counts.codewords;
         d_invalid = counts.invalid;
+        d_unproven = counts.unproven;
+    }
+
+    /* Tags the edges of each run of unproven codewords, so that a dead link costs one tag. */
+    void mark_unproven(size_t n)
+    {
+        for (size_t first = 0; first < n; first += d_group) {
+            const uint8_t* group = d_outcomes.data() + first;
+            const bool marked =
+                std::count(group, group + std::min(d_group, n - first), STBC_UNPROVEN) > 0;
+            if (marked != d_marking)
+                tag_group(first / d_group, d_unproven_key, pmt::from_bool(marked));
+            d_marking = marked;
+        }
     }
 
     const owned<stbc_decoder> d_core;
-    const stbc_format d_format;
-    const size_t d_n_rx;
-    std::atomic<float> d_noise_var;
-    std::atomic<uint64_t> d_codewords{0}, d_invalid{0}; /* copies that other threads may read */
+    const output_format d_format;
+    const size_t d_n_rx, d_group;
+
+    /* New settings are tried on an idle decoder, so that a setter never waits for a search. */
+    mutable std::mutex d_mutex;
+    const owned<stbc_decoder> d_checker;
+    settings d_settings;
+
+    const pmt::pmt_t d_unproven_key = pmt::intern("unproven");
+    std::array<uint8_t, buffer_codewords> d_outcomes{};
+    bool d_marking = false; /* the value of the latest tag */
+
+    /* Copies that other threads may read. */
+    std::atomic<uint64_t> d_codewords{0}, d_invalid{0}, d_unproven{0};
 };
 
+decoder::sptr make_block(const code& code, const stbc_decoder_config& config, output_format format,
+                         double noise_var, const std::string& length_tag)
+{
+    auto core = create_core(code, config);
+    const size_t group = format ? codewords_per_group(code, *format) : 1;
+    const port output =
+        format ? data_port(code, *format) : port{sizeof(float), static_cast<size_t>(code.n_bits())};
+    layout ports{group, antenna_ports(config.n_rx, group * code.n_slots()), {output}};
+    ports.inputs.push_back({sizeof(stbc_cf32) * config.n_rx * code.n_tx(), group});
+    ports.max_groups_per_call =
+        call_ceiling(code, stbc_decoder_work_limit(core.get(), !format), config.threads) / group;
+    return gnuradio::make_block_sptr<decoder_impl>(ports, code, config, std::move(core), format,
+                                                   checked_noise_var(noise_var), length_tag);
+}
+
 } // namespace
+
+stbc_decoder_config decoder::defaults(int n_rx)
+{
+    stbc_decoder_config config = stbc_decoder_defaults(n_rx);
+    config.work_limit = STBC_WORK_AUTO;
+    return config;
+}
 
 decoder::sptr decoder::make(const code& code, const stbc_decoder_config& config, stbc_format format,
                             double noise_var, const std::string& length_tag)
 {
-    auto core = create(stbc_decoder_destroy, stbc_decoder_create, code.get(), &config);
-    const size_t group = codewords_per_group(code, format);
-    layout ports{
-        group, antenna_ports(config.n_rx, group * code.n_slots()), {data_port(code, format)}};
-    ports.inputs.push_back({sizeof(stbc_cf32) * config.n_rx * code.n_tx(), group});
-    return gnuradio::make_block_sptr<decoder_impl>(ports, std::move(core), format,
-                                                   checked_noise_var(noise_var), length_tag);
+    return make_block(code, config, format, noise_var, length_tag);
+}
+
+decoder::sptr decoder::make_llr(const code& code, const stbc_decoder_config& config,
+                                double noise_var, const std::string& length_tag)
+{
+    return make_block(code, config, std::nullopt, noise_var, length_tag);
 }
 
 } // namespace gr::stbc

@@ -34,6 +34,8 @@ struct layout {
      * know of packets, and passes on just the samples that it was given. */
     bool pads = true;
 
+    uint64_t max_groups_per_call = UINT32_MAX;
+
     /* The codewords that n items of input 0 begin. */
     uint64_t codewords(uint64_t n) const
     {

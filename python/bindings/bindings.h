@@ -18,11 +18,13 @@ constexpr int default_qam = 16;
 code load_code(const py::object& name, int qam);
 
 inline stbc_decoder_config decoder_config(int n_rx, const std::string& method,
-                                          const std::string& simd)
+                                          const std::string& simd, int threads, int64_t work_limit)
 {
     stbc_decoder_config config = stbc_decoder_defaults(n_rx);
     config.method = method_from_name(method);
     config.simd = simd_from_name(simd);
+    config.threads = threads;
+    config.work_limit = work_limit;
     return config;
 }
 

@@ -36,12 +36,27 @@ encoder::sptr make_encoder(const py::object& code, std::optional<int> qam,
                          simd_from_name(simd));
 }
 
+stbc_format decision_format(const std::string& name)
+{
+    try {
+        return format_from_name(name);
+    } catch (const std::invalid_argument& error) {
+        throw py::value_error(std::string(error.what()) + ", or llr for soft output");
+    }
+}
+
 decoder::sptr make_decoder(const py::object& code, std::optional<int> qam, int n_rx,
                            const std::string& format, const std::string& method, double noise_var,
-                           const std::string& length_tag, const std::string& simd)
+                           const std::string& length_tag, const std::string& simd, float llr_clip,
+                           float llr_scale, int threads, int64_t work_limit)
 {
-    return decoder::make(block_code(code, qam), decoder_config(n_rx, method, simd),
-                         format_from_name(format), noise_var, length_tag);
+    stbc_decoder_config config = decoder_config(n_rx, method, simd, threads, work_limit);
+    config.llr_clip = llr_clip;
+    config.llr_scale = llr_scale;
+    if (format == "llr")
+        return decoder::make_llr(block_code(code, qam), config, noise_var, length_tag);
+    return decoder::make(block_code(code, qam), config, decision_format(format), noise_var,
+                         length_tag);
 }
 
 } // namespace
@@ -62,16 +77,27 @@ void bind_blocks(py::module_& module)
              py::call_guard<py::gil_scoped_release>(), "Changes the SNR, also while running.")
         .def("snr_db", &block_fading::snr_db);
 
+    const stbc_decoder_config defaults = decoder::defaults(2);
     block_class<decoder>(module, "decoder",
-                         "n_rx streams, then one H vector per codeword, to decisions.")
+                         "n_rx streams, then one H vector per codeword, to decisions or LLRs.")
         .def(py::init(&make_decoder), "code"_a = "silver", "qam"_a = py::none(), "n_rx"_a = 2,
              py::kw_only(), "format"_a = "bytes", "method"_a = "ml", "noise_var"_a = 0.0,
-             "length_tag"_a = "packet_len", "simd"_a = "auto")
+             "length_tag"_a = "packet_len", "simd"_a = "auto", "llr_clip"_a = defaults.llr_clip,
+             "llr_scale"_a = defaults.llr_scale, "threads"_a = defaults.threads,
+             "work_limit"_a = defaults.work_limit)
         .def("set_noise_var", &decoder::set_noise_var, "noise_var"_a,
-             "Changes the N0 per complex sample that mmse assumes, also while running.")
+             "Changes the N0 per complex sample for LLRs and mmse, also while running.")
         .def("noise_var", &decoder::noise_var)
+        .def("set_llr_clip", &decoder::set_llr_clip, "llr_clip"_a,
+             "Changes the bound on LLRs before scaling, also while running.")
+        .def("llr_clip", &decoder::llr_clip)
+        .def("set_llr_scale", &decoder::set_llr_scale, "llr_scale"_a,
+             "Changes the factor on clipped LLRs, also while running.")
+        .def("llr_scale", &decoder::llr_scale)
+        .def("work_limit", &decoder::work_limit, "The limit in force, in hypotheses; 0 for none.")
         .def("codewords", &decoder::codewords, "Codewords seen so far.")
         .def("invalid", &decoder::invalid, "Those of them with NaN, infinity or H = 0.")
+        .def("unproven", &decoder::unproven, "Those that hit the work limit, and may not be ML.")
         .def("simd", &decoder::simd, "The SIMD level in use.");
 }
 

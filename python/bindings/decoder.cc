@@ -14,52 +14,85 @@ using namespace py::literals;
 class array_decoder
 {
 public:
-    array_decoder(const code& code, int n_rx, const std::string& method, const std::string& simd)
-        : d_code(code), d_config(decoder_config(n_rx, method, simd)),
+    array_decoder(const code& code, int n_rx, const std::string& method, const std::string& simd,
+                  int threads, int64_t work_limit)
+        : d_code(code), d_config(decoder_config(n_rx, method, simd, threads, work_limit)),
           d_core(create(stbc_decoder_destroy, stbc_decoder_create, code.get(), &d_config))
     {
     }
 
     template <stbc_format format>
-    py::object decode(const py::object& y_value, const py::object& h_value,
-                      std::optional<double> noise_var, bool return_valid)
+    py::object decode(const py::object& y, const py::object& h, std::optional<double> noise_var,
+                      bool return_valid, bool return_outcomes)
     {
         if (d_config.method == STBC_MMSE && !noise_var)
             throw py::value_error("method 'mmse' needs noise_var, the N0 per complex sample");
+        if (return_valid && return_outcomes)
+            throw py::value_error("choose return_valid or return_outcomes, not both");
+        using item = std::conditional_t<format == STBC_SYMBOLS, stbc_cf32, uint8_t>;
+        const int width = format == STBC_SYMBOLS ? d_code.n_symbols() : d_code.n_bits();
+        const auto [data, outcomes] =
+            run<item>(y, h, noise_var.value_or(0), width,
+                      [](stbc_decoder* core, const stbc_received* received, item* out,
+                         uint8_t* marks) { stbc_decode(core, received, format, out, marks); });
+        if (return_valid)
+            return py::make_tuple(data, outcomes.attr("__ne__")(static_cast<int>(STBC_INVALID)));
+        return return_outcomes ? py::object(py::make_tuple(data, outcomes)) : py::object(data);
+    }
+
+    py::object llr(const py::object& y, const py::object& h, double noise_var, float clip,
+                   float scale, bool return_outcomes)
+    {
+        const auto [data, outcomes] = run<float>(
+            y, h, noise_var, d_code.n_bits(),
+            [=](stbc_decoder* core, const stbc_received* received, float* out, uint8_t* marks) {
+                checked(stbc_decoder_set_llr_range, core, clip, scale);
+                checked(stbc_decode_llr, core, received, out, marks);
+            });
+        return return_outcomes ? py::object(py::make_tuple(data, outcomes)) : py::object(data);
+    }
+
+    template <uint64_t stbc_decoder_counts::*member> uint64_t count()
+    {
+        return exclusively(stbc_decoder_get_counts).*member;
+    }
+
+    void reset_counts() { exclusively(stbc_decoder_reset_counts); }
+
+    code get_code() const { return d_code; }
+    int n_rx() const { return d_config.n_rx; }
+    int threads() const { return d_config.threads; }
+    template <bool soft> int64_t work_limit() const
+    {
+        return stbc_decoder_work_limit(d_core.get(), soft);
+    }
+    const char* method() const { return stbc_method_name(d_config.method); }
+    const char* simd() const { return stbc_simd_name(stbc_decoder_simd(d_core.get())); }
+
+private:
+    /* Checks Y and H, and lets `fill` write results [n, width] and outcomes [n]. */
+    template <class Item, class Fill>
+    std::pair<py::array, py::array> run(const py::object& y_value, const py::object& h_value,
+                                        double noise_var, int width, Fill fill)
+    {
         const auto y =
             argument<stbc_cf32>("Y", y_value, {any, n_rx(), d_code.n_slots()}, "[n, n_rx, T]");
         const py::ssize_t n = y.shape(0);
         const auto h = channel(h_value, n);
 
         stbc_received received = stbc_received_arrays(d_core.get(), y.data(), h.data(), n);
-        received.noise_var = checked_noise_var(noise_var.value_or(0));
+        received.noise_var = checked_noise_var(noise_var);
         if (h.ndim() == 2)
             received.h_stride = 0;
 
-        py::array data = format == STBC_SYMBOLS
-                             ? py::array(py::dtype::of<stbc_cf32>(), shape{n, d_code.n_symbols()})
-                             : py::array(py::dtype::of<uint8_t>(), shape{n, d_code.n_bits()});
-        py::array_t<uint8_t> outcomes(return_valid ? n : 0);
-        void* data_out = data.mutable_data();
-        uint8_t* outcomes_out = return_valid ? outcomes.mutable_data() : nullptr;
-        exclusively([&](stbc_decoder* core) {
-            stbc_decode(core, &received, format, data_out, outcomes_out);
-        });
-        if (!return_valid)
-            return std::move(data);
-        return py::make_tuple(data, outcomes.attr("__ne__")(static_cast<int>(STBC_INVALID)));
+        py::array_t<Item> data(shape{n, width});
+        py::array_t<uint8_t> outcomes(n);
+        Item* data_out = data.mutable_data();
+        uint8_t* outcomes_out = outcomes.mutable_data();
+        exclusively([&](stbc_decoder* core) { fill(core, &received, data_out, outcomes_out); });
+        return {data, outcomes};
     }
 
-    uint64_t codewords() { return exclusively(stbc_decoder_get_counts).codewords; }
-    uint64_t invalid() { return exclusively(stbc_decoder_get_counts).invalid; }
-    void reset_counts() { exclusively(stbc_decoder_reset_counts); }
-
-    code get_code() const { return d_code; }
-    int n_rx() const { return d_config.n_rx; }
-    const char* method() const { return stbc_method_name(d_config.method); }
-    const char* simd() const { return stbc_simd_name(stbc_decoder_simd(d_core.get())); }
-
-private:
     py::array_t<stbc_cf32> channel(const py::object& value, py::ssize_t n) const
     {
         const py::array h = numbers("H", value);
@@ -88,30 +121,59 @@ private:
 
 void bind_decoder(py::module_& module)
 {
+    module.attr("WORK_UNLIMITED") = STBC_WORK_UNLIMITED;
+    module.attr("WORK_AUTO") = STBC_WORK_AUTO;
+    module.attr("DECODED") = static_cast<int>(STBC_DECODED);
+    module.attr("INVALID") = static_cast<int>(STBC_INVALID);
+    module.attr("UNPROVEN") = static_cast<int>(STBC_UNPROVEN);
+
+    using counts = stbc_decoder_counts;
+    const stbc_decoder_config defaults = stbc_decoder_defaults(2);
     py::class_<array_decoder>(module, "Decoder",
                               "Decodes arrays of Y = H X + N. Threads that share one take turns.")
-        .def(py::init<const code&, int, const std::string&, const std::string&>(), "code"_a,
-             "n_rx"_a = 2, "method"_a = "ml", py::kw_only(), "simd"_a = "auto",
-             "method is ml or exhaustive, which are exact, or zf or mmse, which are not.")
+        .def(py::init<const code&, int, const std::string&, const std::string&, int, int64_t>(),
+             "code"_a, "n_rx"_a = 2, "method"_a = "ml", py::kw_only(), "simd"_a = "auto",
+             "threads"_a = defaults.threads, "work_limit"_a = defaults.work_limit,
+             "method is ml or exhaustive, which are exact, or zf or mmse, which are not.\n"
+             "A work_limit, in hypotheses per codeword or WORK_AUTO, lets ml give up early.")
         .def("decode", &array_decoder::decode<STBC_BITS>, "Y"_a, "H"_a, "noise_var"_a = py::none(),
-             py::kw_only(), "return_valid"_a = false,
+             py::kw_only(), "return_valid"_a = false, "return_outcomes"_a = false,
              "Y [n, n_rx, T] and H [n, n_rx, n_tx] or [n_rx, n_tx] to uint8 bits [n, n_bits].\n\n"
              "Only mmse needs noise_var. A codeword with NaN, infinity or H = 0 gives zeros. With\n"
-             "return_valid, the result is (bits, valid), where valid [n] is False for those.")
+             "return_valid, the result is (bits, valid), where valid [n] is False for those.\n"
+             "With return_outcomes, it is (bits, outcomes [n]): DECODED, INVALID or UNPROVEN.")
         .def("decode_symbols", &array_decoder::decode<STBC_SYMBOLS>, "Y"_a, "H"_a,
              "noise_var"_a = py::none(), py::kw_only(), "return_valid"_a = false,
+             "return_outcomes"_a = false,
              "As decode(), but gives the decided QAM points, complex64 [n, kappa].")
-        .def("reset_counts", &array_decoder::reset_counts, "Sets codewords and invalid to 0.")
-        .def_property_readonly("codewords", &array_decoder::codewords, "Codewords seen so far.")
-        .def_property_readonly("invalid", &array_decoder::invalid,
+        .def("llr", &array_decoder::llr, "Y"_a, "H"_a, "noise_var"_a, py::kw_only(),
+             "clip"_a = defaults.llr_clip, "scale"_a = defaults.llr_scale,
+             "return_outcomes"_a = false,
+             "As decode(), but gives max-log LLRs, ln(P1 / P0), as float32 [n, n_bits].\n\n"
+             "They are clipped to +-clip, then multiplied by scale, and are always finite.")
+        .def("reset_counts", &array_decoder::reset_counts, "Sets all counts to 0.")
+        .def_property_readonly("codewords", &array_decoder::count<&counts::codewords>,
+                               "Codewords seen so far.")
+        .def_property_readonly("invalid", &array_decoder::count<&counts::invalid>,
                                "Those of them with NaN, infinity or H = 0.")
+        .def_property_readonly("unproven", &array_decoder::count<&counts::unproven>,
+                               "Those that hit the work limit, and may not be ML.")
+        .def_property_readonly("hypotheses", &array_decoder::count<&counts::hypotheses>,
+                               "The work done, in the unit of work_limit.")
+        .def_property_readonly("work_limit", &array_decoder::work_limit<false>,
+                               "The limit in force for decisions; 0 for none.")
+        .def_property_readonly("llr_work_limit", &array_decoder::work_limit<true>,
+                               "The limit in force for LLRs; 0 for none.")
+        .def_property_readonly("threads", &array_decoder::threads)
         .def_property_readonly("code", &array_decoder::get_code)
         .def_property_readonly("n_rx", &array_decoder::n_rx)
         .def_property_readonly("method", &array_decoder::method)
         .def_property_readonly("simd", &array_decoder::simd, "The SIMD level in use.")
         .def("__repr__", [](const array_decoder& self) {
-            return py::str("Decoder({!r}, n_rx={}, method={!r})")
-                .format(self.get_code(), self.n_rx(), self.method());
+            const int64_t limit = self.work_limit<false>();
+            return py::str("Decoder({!r}, n_rx={}, method={!r}{})")
+                .format(self.get_code(), self.n_rx(), self.method(),
+                        limit ? ", work_limit=" + std::to_string(limit) : "");
         });
 }
 

@@ -4,6 +4,11 @@
 Code and Decoder work on NumPy arrays. encoder, block_fading and decoder are GNU Radio blocks.
 """
 from ._native import (
+    DECODED,
+    INVALID,
+    UNPROVEN,
+    WORK_AUTO,
+    WORK_UNLIMITED,
     Code,
     Decoder,
     block_fading,
@@ -15,4 +20,7 @@ from ._native import (
 )
 
 __version__ = version()
-__all__ = ["Code", "Decoder", "block_fading", "code_names", "decoder", "encoder", "simd_levels"]
+__all__ = [
+    "DECODED", "INVALID", "UNPROVEN", "WORK_AUTO", "WORK_UNLIMITED",
+    "Code", "Decoder", "block_fading", "code_names", "decoder", "encoder", "simd_levels",
+]

@@ -41,13 +41,19 @@ def run(chain, inputs, chunk=None, n_outputs=None):
             top.connect((before, port), (after, port))
     signature = chain[-1].output_signature()
     sizes = [signature.sizeof_stream_item(p) for p in range(n_outputs or signature.max_streams())]
-    sinks = [blocks.vector_sink_b() if n == 1 else blocks.vector_sink_c(n // 8) for n in sizes]
+    kinds = {1: (blocks.vector_sink_b, np.uint8), 4: (blocks.vector_sink_f, np.float32)}
+    sinks = [kinds[n][0]() if n in kinds else blocks.vector_sink_c(n // 8) for n in sizes]
     for port, sink in enumerate(sinks):
         top.connect((chain[-1], port), sink)
     finish(top, chunk)
-    return [Stream(np.array(sink.data(), np.uint8 if size == 1 else np.complex64),
+    return [Stream(np.array(sink.data(), kinds[size][1] if size in kinds else np.complex64),
                    [(t.offset, str(t.key), pmt.to_python(t.value)) for t in sink.tags()])
             for sink, size in zip(sinks, sizes)]
+
+
+def received(Y, H):
+    """The Streams of a decoder's inputs."""
+    return antennas(Y) + [Stream(H)]
 
 
 def antennas(codewords):

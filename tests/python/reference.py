@@ -122,16 +122,27 @@ def metric(Y, H, X):
     return np.sum(np.abs(Y - H @ X) ** 2, axis=(-2, -1))
 
 
-def least_metric(Y, H, B, qam):
-    """By brute force over the whole codebook."""
+def all_metrics(Y, H, B, qam):
+    """The bits of the whole codebook [words, n_bits], and its metrics [n, words]."""
     n_bits = len(B) // 2 * (qam.bit_length() - 1)
     words = (np.arange(1 << n_bits)[:, None] >> np.arange(n_bits)) & 1
     codebook = spread(modulate(words, qam), B)
     n_tx, T = B.shape[1:]
     columns = codebook.transpose(1, 2, 0).reshape(n_tx, -1)
-    return np.array([
-        np.sum(np.abs(y[:, :, None] - (h @ columns).reshape(len(y), T, -1)) ** 2, (0, 1)).min()
+    return words, np.array([
+        np.sum(np.abs(y[:, :, None] - (h @ columns).reshape(len(y), T, -1)) ** 2, (0, 1))
         for y, h in zip(Y, H)])
+
+
+def least_metric(Y, H, B, qam):
+    return all_metrics(Y, H, B, qam)[1].min(axis=1)
+
+
+def max_log(Y, H, B, qam, noise_var):
+    """Unclipped ln(P1 / P0) [n, n_bits]."""
+    words, metrics = all_metrics(Y, H, B, qam)
+    return np.transpose([metrics[:, bit == 0].min(1) - metrics[:, bit == 1].min(1)
+                         for bit in words.T]) / noise_var
 
 
 def linear_estimate(Y, H, B, noise_var):

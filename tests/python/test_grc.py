@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The Companion blocks and the examples, compiled by grcc and run."""
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -51,12 +52,29 @@ def test_custom_code_and_mmse_on_three_antennas(tmp_path):
     for name in "encoder", "decoder":
         parameters[name].update(code="custom", custom_n_tx="4",
                                 custom_code="stbc.Code.bhv_from_phases(7, [1, 2, 5, 6], qam=4)")
-    parameters["decoder"].update(n_rx="3", method="mmse", noise_var="10 ** (-snr_db / 10)")
+    parameters["decoder"].update(n_rx="3", method="mmse", noise_var="10 ** (-snr_db / 10)",
+                                 threads="2", limit_mode="custom", work_limit="77")
     parameters["channel"].update(n_rx="3")
     graph["connections"].append(["channel", "3", "decoder", "3"])
     path = tmp_path / "custom.grc"
     path.write_text(yaml.safe_dump(graph))
-    assert send(compile_flowgraph(path, tmp_path))[1] == DATA
+    script = compile_flowgraph(path, tmp_path)
+    assert "work_limit=77" in script.read_text() and "threads=2" in script.read_text()
+    assert send(script)[1] == DATA
+
+
+def test_soft_decisions_gain_two_decibels(tmp_path):
+    script = compile_flowgraph(ROOT / "examples" / "2_simulate_soft_fec.grc", tmp_path)
+
+    def errors(snr_db):
+        printed = subprocess.check_output([sys.executable, script, "-s", str(snr_db)], text=True,
+                                          timeout=120)
+        rows = re.findall(r"(\w+): BER .*, (\d+) errors in (\d+) bits", printed)
+        assert [int(bits) for _, _, bits in rows] == [200 * 2042] * 2
+        return {name: int(count) for name, count, _ in rows}
+
+    assert 0 < errors(11)["soft"] < errors(13)["hard"]
+    assert errors(25) == {"hard": 0, "soft": 0}
 
 
 @pytest.mark.parametrize("block", ["encoder", "decoder"])
