@@ -15,20 +15,27 @@ namespace
 
 using output_format = std::optional<stbc_format>; /* none for LLRs */
 
-/* The scheduler offers half of a buffer at most. Its default size, in bytes, would cut LLRs and
- * symbols into calls of a few hundred codewords. */
-constexpr size_t buffer_codewords = 8192;
+constexpr size_t max_call_codewords = 8192;
+
+/* The codewords that half of each buffer should hold. GNU Radio's default of 64 kB is a thousand H
+ * vectors, too few to pay for waking the neighbours and the decoder's threads. */
+size_t wanted_codewords(const code& code, int n_rx)
+{
+    constexpr size_t h_bytes = 2 << 20; /* every input gets as many items as the antennas need */
+    const size_t fit = h_bytes / (sizeof(stbc_cf32) * n_rx * code.n_tx() * code.n_slots());
+    return std::min(max_call_codewords, fit);
+}
 
 /* The codewords that a call may take, were every one of them as hard as can be. */
 size_t call_ceiling(const code& code, int64_t work_limit, int threads)
 {
-    constexpr double hypotheses_per_thread = 1 << 24;
+    constexpr double hypotheses_per_thread = 1 << 27;
     constexpr double fewest = 128; /* below it, vector lanes and threads stand idle */
     double worst = std::pow(code.qam(), stbc_code_ml_exponent(code.get()));
     if (work_limit != STBC_WORK_UNLIMITED)
         worst = std::min(worst, static_cast<double>(work_limit));
     const double per_thread = std::max(fewest, hypotheses_per_thread / worst);
-    return std::min(buffer_codewords, static_cast<size_t>(per_thread) * threads);
+    return std::min(max_call_codewords, static_cast<size_t>(per_thread) * threads);
 }
 
 owned<stbc_decoder> create_core(const code& code, const stbc_decoder_config& config)
@@ -45,11 +52,26 @@ public:
         : gr::block("stbc_decoder", signature(ports.inputs), signature(ports.outputs)),
           codeword_block(ports, length_tag), d_core(std::move(core)), d_format(format),
           d_n_rx(config.n_rx), d_group(ports.codewords_per_group),
+          d_sizing_multiple(static_cast<int>(wanted_codewords(code, config.n_rx) / d_group *
+                                             ports.outputs[0].per_group)),
           d_checker(create_core(code, stbc_decoder_defaults(config.n_rx))),
           d_settings{noise_var, config.llr_clip, config.llr_scale}
     {
-        set_min_output_buffer(
-            0, static_cast<long>(buffer_codewords / d_group * ports.outputs[0].per_group));
+        set_output_multiple(d_sizing_multiple);
+    }
+
+    /* An output multiple is the one way to ask for larger buffers upstream. It would also strand
+     * the tail of a stream, so it holds only while the block is stopped and buffers are made. */
+    bool start() override
+    {
+        set_output_multiple(1);
+        return codeword_block::start();
+    }
+
+    bool stop() override
+    {
+        set_output_multiple(d_sizing_multiple);
+        return codeword_block::stop();
     }
 
     void set_noise_var(double noise_var) override
@@ -131,6 +153,7 @@ private:
     const owned<stbc_decoder> d_core;
     const output_format d_format;
     const size_t d_n_rx, d_group;
+    const int d_sizing_multiple;
 
     /* New settings are tried on an idle decoder, so that a setter never waits for a search. */
     mutable std::mutex d_mutex;
@@ -138,7 +161,7 @@ private:
     settings d_settings;
 
     const pmt::pmt_t d_unproven_key = pmt::intern("unproven");
-    std::array<uint8_t, buffer_codewords> d_outcomes{};
+    std::array<uint8_t, max_call_codewords> d_outcomes{};
     bool d_marking = false; /* the value of the latest tag */
 
     /* Copies that other threads may read. */

@@ -79,7 +79,7 @@ def test_a_flowgraph_stops_on_hopeless_input(kind, format):
     at_stop = decoder.unproven()
     top.wait()
     assert (decoder.invalid() if kind == "zero" else at_stop) > 0
-    assert decoder.unproven() - at_stop <= max(128, 2**24 / decoder.work_limit())
+    assert decoder.unproven() - at_stop <= max(128, 2**27 / decoder.work_limit())
 
 
 MEMORY = """
@@ -99,7 +99,7 @@ for before, after in zip(chain, chain[1:]):
     for port in range(after.input_signature().min_streams()):
         top.connect((before, port), (after, port))
 top.start()
-for codewords in 40_000, 400_000:
+for codewords in 150_000, 750_000:  # by the first, every buffer has been filled
     while decoder.codewords() < codewords:
         time.sleep(0.001)
     print(peak_kb())

@@ -63,7 +63,7 @@ def test_custom_code_and_mmse_on_three_antennas(tmp_path):
     assert send(script)[1] == DATA
 
 
-def test_soft_decisions_gain_two_decibels(tmp_path):
+def test_soft_decisions_gain_three_decibels(tmp_path):
     script = compile_flowgraph(ROOT / "examples" / "2_simulate_soft_fec.grc", tmp_path)
 
     def errors(snr_db):
@@ -73,7 +73,7 @@ def test_soft_decisions_gain_two_decibels(tmp_path):
         assert [int(bits) for _, _, bits in rows] == [200 * 2042] * 2
         return {name: int(count) for name, count, _ in rows}
 
-    assert 0 < errors(11)["soft"] < errors(13)["hard"]
+    assert 0 < errors(12)["soft"] < errors(15)["hard"]
     assert errors(25) == {"hard": 0, "soft": 0}
 
 
