@@ -59,7 +59,8 @@ static double rate_of(const stbc_code* code, channel_kind kind, double snr_db, b
                       int64_t work_limit)
 {
     const bool slow = stbc_code_n_bits(code) > 24 && (soft || kind != RAYLEIGH);
-    trial t = trial_create(code, 2, kind, snr_db, slow ? 512 : 8192, 1);
+    trial t = trial_create(code, 2, kind, snr_db,
+                           slow ? (kind == ESTIMATED_RANK_ONE ? 64 : 512) : 8192, 1);
     stbc_decoder_config config = stbc_decoder_defaults(2);
     config.work_limit = work_limit;
     const double rate = decoder_rate(&t, &config, soft, NULL);
@@ -83,7 +84,7 @@ void bench_soft(void)
 
 static void limit_row(const stbc_code* code, double snr_db)
 {
-    static const channel_kind kinds[] = {NOISE_ONLY, RANK_ONE, ZERO_H};
+    static const channel_kind kinds[] = {NOISE_ONLY, RANK_ONE, ZERO_H, ESTIMATED_RANK_ONE};
     stbc_decoder_config config = stbc_decoder_defaults(2);
     config.work_limit = STBC_WORK_AUTO;
     stbc_decoder* decoder = stbc_decoder_create(code, &config, NULL);
@@ -94,13 +95,14 @@ static void limit_row(const stbc_code* code, double snr_db)
     const double hard = rate_of(code, RAYLEIGH, snr_db, false, STBC_WORK_AUTO);
     const double soft = rate_of(code, RAYLEIGH, snr_db, true, STBC_WORK_AUTO);
     for (int k = 0; k < COUNT(kinds); k++)
-        printf(" %.2g / %.2g |", hard / rate_of(code, kinds[k], snr_db, false, STBC_WORK_AUTO),
+        printf(" %.1f / %.1f |", hard / rate_of(code, kinds[k], snr_db, false, STBC_WORK_AUTO),
                soft / rate_of(code, kinds[k], snr_db, true, STBC_WORK_AUTO));
 }
 
 void bench_limit(void)
 {
-    printf("| code | QAM | limit | pure noise | rank-one H | H = 0 |\n|---|--:|--:|--:|--:|--:|\n");
+    printf("| code | QAM | limit | pure noise | rank-one H | H = 0 | rank one + error of -30 dB "
+           "|\n|---|--:|--:|--:|--:|--:|--:|\n");
     for_every_mode(limit_row);
 }
 

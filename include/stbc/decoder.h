@@ -24,7 +24,10 @@ STBC_API stbc_status stbc_method_from_name(const char* name, stbc_method* method
 
 #define STBC_MAX_THREADS 64
 #define STBC_WORK_UNLIMITED 0
-#define STBC_WORK_AUTO (-1) /* a limit for live use, chosen from the code's structure */
+
+/* A limit for live use, chosen from the code's structure. It also gives up much earlier on a
+ * codeword whose search is hopeless: pure noise, or a singular H. */
+#define STBC_WORK_AUTO (-1)
 
 /* Start from stbc_decoder_defaults(), then set what differs. */
 typedef struct {
@@ -34,7 +37,8 @@ typedef struct {
     int threads;        /* 1, up to STBC_MAX_THREADS; the output does not depend on it */
 
     /* The most work that STBC_ML spends on a codeword, in hypotheses: values tried for a
-     * coordinate. The default is STBC_WORK_UNLIMITED, which is exact. */
+     * coordinate. The default is STBC_WORK_UNLIMITED, which is exact. It does not apply where there
+     * is no search: to codes without outer coordinates, and to enumerated 4-QAM. */
     int64_t work_limit;
 
     /* An LLR is clipped to +-llr_clip (20), then multiplied by llr_scale (1). */

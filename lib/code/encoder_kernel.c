@@ -14,6 +14,7 @@ typedef struct {
     const float* rows[STBC_MAX_COORDINATES];
     const float* weights;
     float* to[STBC_MAX_TX];
+    size_t offset; /* within each part */
 } codeword;
 
 /* Sums floats `at` and on of a codeword, and deals them to its parts. A codeword may be narrower
@@ -29,7 +30,7 @@ typedef struct {
         }                                                                                          \
         const int piece = z.length < (WIDTH) ? z.length : (WIDTH);                                 \
         for (int e = 0; e < (WIDTH); e += piece)                                                   \
-            memcpy(c->to[(at + e) / z.length] + (at + e) % z.length, (float*)&sum + e,             \
+            memcpy(c->to[(at + e) / z.length] + c->offset + (at + e) % z.length, (float*)&sum + e, \
                    sizeof(float) * piece);                                                         \
     }
 DEFINE_SUM(1)
@@ -51,6 +52,7 @@ STBC_INLINE void run(const float* restrict table, const void* restrict input,
 {
     const int size = z.n_parts * z.length, n_bits = z.n_rows * z.width;
     codeword c = {0};
+    memcpy(c.to, output.to, sizeof c.to);
     for (size_t i = 0; i < output.n; i++) {
         for (int r = 0; r < z.n_rows; r++) {
             size_t row = r;
@@ -65,8 +67,7 @@ STBC_INLINE void run(const float* restrict table, const void* restrict input,
             c.rows[r] = table + row * size;
         }
         c.weights = z.width ? NULL : (const float*)input + i * z.n_rows;
-        for (int p = 0; p < z.n_parts; p++)
-            c.to[p] = output.to[p] + i * z.length;
+        c.offset = i * z.length;
         for (int at = 0; at < size; at += step) {
             if (step == 16)
                 sum_16(&c, z, at);
@@ -85,9 +86,10 @@ STBC_INLINE void run(const float* restrict table, const void* restrict input,
 /* The sizes of the built-in codes, as constants: rows, width, n_tx and floats per antenna. */
 #define COMMON_SHAPES(X)                                                                           \
     X(1, 4, 2, 2)                                                                                  \
-    X(1, 8, 2, 2) X(2, 6, 2, 2) X(4, 0, 2, 2) X(1, 4, 2, 4) X(1, 8, 2, 4) X(2, 6, 2, 4)            \
-        X(4, 0, 2, 4) X(2, 8, 2, 4) X(4, 6, 2, 4) X(8, 0, 2, 4) X(1, 8, 4, 8) X(2, 8, 4, 8)        \
-            X(4, 6, 4, 8) X(8, 0, 4, 8) X(8, 4, 4, 8) X(8, 6, 4, 8) X(16, 0, 4, 8)
+    X(1, 8, 2, 2)                                                                                  \
+    X(2, 6, 2, 2) X(4, 0, 2, 2) X(1, 4, 2, 4) X(1, 8, 2, 4) X(2, 6, 2, 4) X(4, 0, 2, 4)            \
+        X(2, 8, 2, 4) X(4, 6, 2, 4) X(8, 0, 2, 4) X(1, 8, 4, 8) X(2, 8, 4, 8) X(4, 6, 4, 8)        \
+            X(8, 0, 4, 8) X(8, 4, 4, 8) X(8, 6, 4, 8) X(16, 0, 4, 8)
 
 #define TRY_LAYOUT(ROWS, WIDTH, PARTS, LENGTH)                                                     \
     if (LANES > 1 && z.n_rows == (ROWS) && z.width == (WIDTH) && z.n_parts == (PARTS) &&           \

@@ -11,15 +11,16 @@
 #define batch_store_llrs STBC_KERNEL(stbc_batch_store_llrs)
 
 typedef struct {
-    int offset, count; /* within the chunk */
-    vmask valid;
     vf trace;     /* of H^H H, after scaling */
     vf noise_var; /* after scaling; at least 1 / STBC_HUGE */
 
-    bool has_channel;
     vf h_peak; /* a power of two, zero or infinity */
     vf raw_h[2 * STBC_MAX_RX * STBC_MAX_TX];
     vf h[2 * STBC_MAX_RX * STBC_MAX_TX];
+
+    vmask valid;
+    bool has_channel;
+    int offset, count; /* within the chunk */
 } batch;
 
 /* Loads the codewords from `offset` of the chunk on, scaled so that H is of order 1, and applies

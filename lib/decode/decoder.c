@@ -14,6 +14,7 @@
 #include "decode/workers.h"
 
 #define MAX_EXHAUSTIVE_BITS 24
+#define AUTO_LIMIT_OVER_PATIENCE 64
 
 typedef struct {
     void* state;
@@ -146,7 +147,9 @@ stbc_simd stbc_decoder_simd(const stbc_decoder* decoder) { return decoder->confi
 int64_t stbc_decoder_work_limit(const stbc_decoder* decoder, bool soft)
 {
     const int64_t limit = decoder->config.work_limit;
-    return limit == STBC_WORK_AUTO ? stbc_plan_auto_limit(&decoder->plan, soft) : limit;
+    return limit == STBC_WORK_AUTO
+               ? AUTO_LIMIT_OVER_PATIENCE * stbc_plan_patience(&decoder->plan, soft)
+               : limit;
 }
 
 stbc_status stbc_decoder_set_llr_range(stbc_decoder* decoder, float clip, float scale,
@@ -216,6 +219,9 @@ static void decode_chunks(void* context, int index)
     const int64_t limit = stbc_decoder_work_limit(decoder, c->llr != NULL);
     chunk->received = c->received;
     chunk->work_limit = limit == STBC_WORK_UNLIMITED ? INT64_MAX : limit;
+    chunk->patience = decoder->config.work_limit == STBC_WORK_AUTO
+                          ? stbc_plan_patience(&decoder->plan, c->llr != NULL)
+                          : chunk->work_limit;
     chunk->llr_clip = decoder->config.llr_clip;
     chunk->llr_scale = decoder->config.llr_scale;
 

@@ -19,6 +19,7 @@ typedef struct {
     size_t first;
     int n;
     int64_t work_limit; /* INT64_MAX if there is none */
+    int64_t patience;   /* the limit for a codeword whose search looks hopeless */
     float llr_clip, llr_scale;
     float* llr; /* [n][bits]; NULL asks for hard decisions in `words` */
 

@@ -153,8 +153,13 @@ void stbc_plan_release(stbc_plan* plan)
     stbc_linear_map_release(&plan->from_signal);
 }
 
-int64_t stbc_plan_auto_limit(const stbc_plan* plan, bool soft)
+/* Room for 28 outer values per outer coordinate, each with its groups and its share of the tree.
+ * That is up to 40 times the time of an average codeword at an error rate of 1e-2.
+ * `./run bench limit loss` measures both sides of the bargain. */
+int64_t stbc_plan_patience(const stbc_plan* plan, bool soft)
 {
-    (void)plan;
-    return soft ? 100000 : 20000;
+    int64_t per_outer_value = 28;
+    for (int g = 0; g < plan->n_groups; g++)
+        per_outer_value += stbc_plan_group_work(plan, g);
+    return 28 * STBC_MAX(plan->n_outer, 1) * per_outer_value * (soft ? 8 : 1);
 }

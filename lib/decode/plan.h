@@ -47,7 +47,7 @@ static inline int stbc_plan_group_work(const stbc_plan* plan, int g)
     return 1 << plan->code->level_bits * (plan->group_start[g + 1] - plan->group_start[g] - 1);
 }
 
-/* What STBC_WORK_AUTO stands for. */
-int64_t stbc_plan_auto_limit(const stbc_plan* plan, bool soft);
+/* Under STBC_WORK_AUTO, the work after which a search that looks hopeless is given up. */
+int64_t stbc_plan_patience(const stbc_plan* plan, bool soft);
 
 #endif

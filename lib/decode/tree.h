@@ -30,6 +30,7 @@
 #define POOL_FULL (8 * LANES) /* a pool is drained once it holds this many nodes */
 #define POOL_SIZE (POOL_FULL + (STBC_MAX_LEVELS + 1) * LANES)
 #define LANE_BITS 4
+#define VOLUME_GROWTH 6.0f /* a round covers this many times the volume of the one before */
 
 /* A node's path holds its codeword's lane in the lowest bits, then the outer levels so far. */
 typedef struct {
@@ -46,13 +47,6 @@ typedef struct {
 
 typedef struct {
     batch batch;
-    const stbc_plan* plan;
-    shape shape;
-    int word_of[MAX_N], shift_of[MAX_N];  /* where a path keeps each position's level */
-    int n_stages, stage_group[MAX_N + 1]; /* the groups of each stage after the outer ones */
-    int stage_work[MAX_N + 1];            /* hypotheses per node */
-    int soft_work;                        /* and for weighing a whole codeword's bits */
-    float growth;                         /* of the squared radius, from round to round */
 
     /* From H. A group's first coordinate is best at the level nearest to gain c - offset. */
     vf ridge, spacing; /* spacing: the geometric mean of the outer d_k */
@@ -65,15 +59,26 @@ typedef struct {
 
     /* The search. A round visits the nodes up to `radius`, and completes the outer values beyond
      * `reached`, dropping them once they pass `bound`. */
-    bool soft;
     vf slack; /* how far past the best metric LLRs have to look */
     vf best, radius, reached, bound;
     vi best_path[STBC_MAX_WORDS];
-    int64_t work, budget;
 
     vf gram[MAX_N * MAX_N + 1], u[MAX_N * MAX_N];  /* [n][n] */
     vf best_with[LANES][2][STBC_MAX_BITS / LANES]; /* [lane][value][bit] */
     pool pools[MAX_N + 1];
+    int64_t work, budget;
+
+    /* From the plan. */
+    const stbc_plan* plan;
+    shape shape;
+    int word_of[MAX_N], shift_of[MAX_N]; /* where a path keeps each position's level */
+    int work_before[MAX_N + 1];          /* the hypotheses of one node's stages before this one */
+    int groups_work;                     /* those of all the groups */
+    float growth;                        /* of the squared radius, from round to round */
+
+    bool soft;
+    bool alone;   /* one codeword is being searched */
+    bool shrinks; /* `bound` and `radius` follow `best` within a round */
 } tree;
 
 /* Improves `best` and `best_path`, or `best_with`, in the given lanes until they are exact. Returns
@@ -108,6 +113,7 @@ STBC_INLINE bool has_shape(const tree* t, shape z)
     AS_SHAPE(t, statement, 8, 4, 2, 2, 3, 1)                                                       \
     AS_SHAPE(t, statement, 16, 8, 4, 2, 2, 1)                                                      \
     AS_SHAPE(t, statement, 16, 8, 4, 2, 3, 1)                                                      \
+    AS_SHAPE(t, statement, 16, 8, 2, 4, 1, 1)                                                      \
     {                                                                                              \
         const shape z = (t)->shape;                                                                \
         statement;                                                                                 \

@@ -11,9 +11,6 @@
  * makes both the first candidate and the pruning better. */
 #define RIDGE_TWO_LEVELS 0.15f
 
-/* Each round of the search covers this many times the volume of the one before. */
-#define VOLUME_GROWTH 6.0f
-
 static void lay_out(tree* t, const stbc_plan* plan)
 {
     const stbc_code* code = plan->code;
@@ -28,19 +25,13 @@ static void lay_out(tree* t, const stbc_plan* plan)
     for (int j = 0; j < plan->n_outer; j++) {
         t->word_of[plan->n_inner + j] = j / per_word;
         t->shift_of[plan->n_inner + j] = LANE_BITS + j % per_word * code->level_bits;
-        t->stage_work[j] = code->n_levels;
+        t->work_before[j + 1] = (j + 1) * code->n_levels;
     }
 
-    /* Cheap groups share a stage: sorting out nodes in between would cost more than it saves. */
-    t->n_stages = plan->n_outer;
-    for (int g = 0; g < plan->n_groups; t->n_stages++) {
-        t->stage_group[t->n_stages] = g;
-        while (g < plan->n_groups && t->stage_work[t->n_stages] < 4)
-            t->stage_work[t->n_stages] += stbc_plan_group_work(plan, g++);
+    for (int g = 0; g < plan->n_groups; g++) {
+        t->groups_work += stbc_plan_group_work(plan, g);
+        t->work_before[plan->n_outer + g + 1] = t->work_before[plan->n_outer] + t->groups_work;
     }
-    t->stage_group[t->n_stages] = plan->n_groups;
-    for (int g = 0; g < plan->n_groups; g++)
-        t->soft_work += code->n_levels * stbc_plan_group_work(plan, g);
     t->growth = powf(VOLUME_GROWTH, 2.0f / (float)STBC_MAX(plan->n_outer, 2));
 }
 
@@ -215,7 +206,8 @@ STBC_INLINE void run_shape(tree* t, shape z, stbc_chunk* chunk)
 
         vf first[MAX_N];
         t->slack =
-            t->soft ? v_min(t->batch.noise_var * chunk->llr_clip, v_set(STBC_HUGE / 4)) : v_set(0);
+            t->soft ? v_min(t->batch.noise_var * (1.001f * chunk->llr_clip), v_set(STBC_HUGE / 4))
+                    : v_set(0);
         const vmask open = v_lt(find_first(t, z, first), t->slack) & t->batch.valid;
         const vmask unproven = v_bits(open) ? search(t, z, open, first, chunk) : no_lanes();
 

@@ -50,19 +50,19 @@ STBC_INLINE int branch(tree* t, shape z, int stage, int i, int count)
     return count;
 }
 
-/* Adds the least cost of this stage's groups. */
-STBC_INLINE int add_groups(tree* t, shape z, int stage, int i, int count)
+/* Adds the least cost of the groups of the stages up to `next`. */
+STBC_INLINE int add_groups(tree* t, shape z, int stage, int next, int i, int count)
 {
     vi path[STBC_MAX_WORDS] = {{0}};
     vf level[MAX_N], metric = take(&t->pools[stage], i, z.n_words, path);
     unpack_path(t, z, path, level);
-    for (int g = t->stage_group[stage]; g < t->stage_group[stage + 1]; g++) {
+    for (int g = stage - (z.n - z.n_inner); g < next - (z.n - z.n_inner); g++) {
         group members;
         WITH_GROUP_SIZE(t, z, g, load_group(t, z, g, SIZE, path[0], level, &members);
                         metric += solve_group(&members, SIZE, z.level_bits, NULL))
     }
-    return put(&t->pools[stage + 1], count, v_le(metric, v_lookup(&t->bound, path[0])), metric,
-               path, z.n_words);
+    return put(&t->pools[next], count, v_le(metric, v_lookup(&t->bound, path[0])), metric, path,
+               z.n_words);
 }
 
 /* Of equal metrics the lower path wins, so that the order of the nodes does not matter. */
@@ -93,30 +93,41 @@ static void collect(tree* t, const pool* from, int count)
                 t->best_path[w][lane] = from->path[w][node];
         }
     }
+    if (t->shrinks) {
+        t->bound = v_min(t->bound, t->best + t->slack);
+        t->radius = v_min(t->radius, t->bound);
+    }
 }
 
 STBC_INLINE void run_stages(tree* t, shape z, int stage, int count)
 {
-    for (; count > 0; stage++) {
+    const int n_outer = z.n - z.n_inner, last = n_outer + z.n_groups;
+    while (count > 0) {
         v_store(t->pools[stage].metric + count,
                 v_set(INFINITY)); /* the last vector's spare lanes */
-        if (stage == t->n_stages) {
-            t->work += t->soft ? count * t->soft_work : 0;
+        if (stage == last) {
+            t->work += t->soft ? (int64_t)count * t->groups_work << z.level_bits : 0;
             collect(t, &t->pools[stage], count);
             return;
         }
+
+        /* Groups of one are so cheap that sorting out nodes between them pays only in a long
+         * search. */
+        const int next = stage >= n_outer && z.size == 1 && !t->alone ? last : stage + 1;
+        const int work = t->work_before[next] - t->work_before[stage];
         int passed = 0;
         for (int i = 0; i < count; i += LANES) {
             if (passed >= POOL_FULL) {
-                tree_run_stage(t, stage + 1, passed);
+                tree_run_stage(t, next, passed);
                 passed = 0;
             }
-            t->work += STBC_MIN(count - i, LANES) * t->stage_work[stage];
+            t->work += (int64_t)STBC_MIN(count - i, LANES) * work;
             if (t->work > t->budget)
                 return;
-            passed = stage < z.n - z.n_inner ? branch(t, z, stage, i, passed)
-                                             : add_groups(t, z, stage, i, passed);
+            passed = stage < n_outer ? branch(t, z, stage, i, passed)
+                                     : add_groups(t, z, stage, next, i, passed);
         }
+        stage = next;
         count = passed;
     }
 }

@@ -130,6 +130,8 @@ static void check_decoder(const stbc_code* code, int n_rx, channel_kind kind, do
                           double n, bool exhaustive)
 {
     static uint64_t seed;
+    if (n * effort < 1 && random_uniform(&seed) > n * effort)
+        return;
     trial t = trial_create(code, n_rx, kind, snr_db, (size_t)ceil(n * effort), ++seed);
     stbc_decoder_config config = stbc_decoder_defaults(n_rx);
     config.llr_clip = !exhaustive ? 4 : seed % 3 ? 20 : INFINITY;

@@ -8,9 +8,9 @@
 
 const char* channel_kind_name(channel_kind kind)
 {
-    static const char* const names[] = {"rayleigh", "rank one", "nearly rank one", "dead rx",
-                                        "dead tx",  "x 1e-9",   "x 3e4",           "noise only",
-                                        "static",   "H = 0"};
+    static const char* const names[] = {
+        "rayleigh", "rank one",   "nearly rank one", "dead rx", "dead tx",           "x 1e-9",
+        "x 3e4",    "noise only", "static",          "H = 0",   "estimated rank one"};
     return names[kind];
 }
 
@@ -84,7 +84,7 @@ static int received_codeword(const trial* t, size_t i, const uint8_t* bits, stbc
 static void draw_channel(channel_kind kind, int n_rx, int n_tx, uint64_t* seed, stbc_cf32* h)
 {
     stbc_cf64 row[STBC_MAX_RX], column[STBC_MAX_TX];
-    const bool rank_one = kind == RANK_ONE || kind == NEARLY_RANK_ONE;
+    const bool rank_one = kind == RANK_ONE || kind == NEARLY_RANK_ONE || kind == ESTIMATED_RANK_ONE;
     random_gaussians(seed, row, rank_one ? n_rx : 0);
     random_gaussians(seed, column, rank_one ? n_tx : 0);
     const int dead = (int)(random_uniform(seed) * (kind == DEAD_RX ? n_rx : n_tx));
@@ -92,7 +92,9 @@ static void draw_channel(channel_kind kind, int n_rx, int n_tx, uint64_t* seed, 
         for (int a = 0; a < n_tx; a++) {
             stbc_cf64 entry = gaussian(seed) * (kind == TINY ? 1e-9 : kind == LOUD ? 3e4 : 1);
             if (rank_one)
-                entry = row[r] * column[a] + (kind == RANK_ONE ? 0 : 1e-3 * entry);
+                entry = row[r] * column[a] + entry * (kind == RANK_ONE          ? 0
+                                                      : kind == NEARLY_RANK_ONE ? 1e-3
+                                                                                : 0.03);
             if ((kind == DEAD_RX && r == dead && n_rx > 1) ||
                 (kind == DEAD_TX && a == dead && n_tx > 1))
                 entry = 0;

@@ -18,7 +18,8 @@ typedef enum {
     LOUD,       /* and times 3e4 */
     NOISE_ONLY, /* a Rayleigh H, and a Y of unit-power noise */
     STATIC_H,   /* one Rayleigh H for every 1024 codewords */
-    ZERO_H
+    ZERO_H,
+    ESTIMATED_RANK_ONE /* rank one, with an estimation error of -30 dB */
 } channel_kind;
 
 const char* channel_kind_name(channel_kind kind);

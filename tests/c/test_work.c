@@ -1,0 +1,137 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The work of exact ML: its worst case, and the limit on it. */
+#include <stdlib.h>
+
+#include "support/trial.h"
+#include "unit.h"
+
+/* A rank-one H leaves the outer coordinates without information, so none of their values can be
+ * pruned. That is the worst case; ordinary channels at a low SNR must stay below it too. */
+static double most_hypotheses(const char* name, int qam, channel_kind kind)
+{
+    stbc_code* code = stbc_code_create(name, qam, NULL);
+    const stbc_decoder_config config = stbc_decoder_defaults(2);
+    uint8_t bits[48];
+    uint64_t most = 0;
+    for (int seed = 0; seed < (stbc_code_n_bits(code) > 32 ? 1 : 12); seed++) {
+        trial t = trial_create(code, 2, kind, kind == RANK_ONE ? 0 : 10, 1, seed);
+        const uint64_t count = trial_decode(&t, &config, bits, NULL, NULL).hypotheses;
+        most = count > most ? count : most;
+        trial_release(&t);
+    }
+    stbc_code_destroy(code);
+    return (double)most;
+}
+
+TEST(hypotheses_grow_with_the_worst_case_exponent)
+{
+    static const struct {
+        const char* name;
+        double exponent;
+        int largest_qam;
+    } codes[] = {{"vblast", 1, 64},   {"silver", 2, 64},          {"sezginer-sari", 2, 64},
+                 {"golden", 2.5, 64}, {"bhv", 4.5, 64},           {"bhv-perfect", 4.5, 64},
+                 {"djabba", 4.5, 64}, {"srinath-rajan", 4.5, 64}, {"perfect2", 5.5, 16}};
+    for (size_t c = 0; c < sizeof codes / sizeof *codes; c++) {
+        for (int qam = 4; qam <= codes[c].largest_qam; qam *= 4) {
+            /* At most four groups and the tree above them. Half an order more would be 8 times as
+             * many at 64-QAM, and half an order less an eighth. */
+            const double order = pow(qam, codes[c].exponent);
+            const double worst = most_hypotheses(codes[c].name, qam, RANK_ONE) / order;
+            print_message("%s %d-QAM: %.2f M^%g\n", codes[c].name, qam, worst, codes[c].exponent);
+            assert_true(worst >= 1 && worst <= 7);
+            assert_true(most_hypotheses(codes[c].name, qam, RAYLEIGH) <= 7 * order);
+        }
+    }
+}
+
+#define N 200
+
+TEST(the_limit_bounds_the_work_and_marks_what_it_cuts_short)
+{
+    static uint8_t exact[N * 32], limited[N * 32], outcomes[N];
+    stbc_code* code = stbc_code_create("bhv", 16, NULL);
+    trial t = trial_create(code, 2, RAYLEIGH, 14, N, 1);
+    stbc_decoder_config config = stbc_decoder_defaults(2);
+    for (config.simd = STBC_SIMD_PLAIN; stbc_simd_supported(config.simd); config.simd++) {
+        config.work_limit = STBC_WORK_UNLIMITED;
+        assert_int_equal(trial_decode(&t, &config, exact, NULL, NULL).unproven, 0);
+        double last_excess = INFINITY, first_excess = 0;
+        for (config.work_limit = 1; config.work_limit <= 10000; config.work_limit *= 100) {
+            const stbc_decoder_counts counts = trial_decode(&t, &config, limited, NULL, outcomes);
+            /* A batch may spend one limit before it falls back to single codewords. */
+            assert_true(counts.hypotheses <= (uint64_t)N * (2 * config.work_limit + 300));
+            uint64_t marked = 0;
+            double excess = 0;
+            for (size_t i = 0; i < N; i++) {
+                marked += outcomes[i] == STBC_UNPROVEN;
+                excess +=
+                    trial_metric(&t, i, limited + 32 * i) - trial_metric(&t, i, exact + 32 * i);
+                if (outcomes[i] != STBC_UNPROVEN)
+                    assert_memory_equal(limited + 32 * i, exact + 32 * i, 32);
+            }
+            assert_true(marked > 0 && marked == counts.unproven);
+            assert_true(excess >= 0 && excess <= last_excess);
+            last_excess = excess;
+            first_excess = fmax(first_excess, excess);
+        }
+        assert_true(last_excess < first_excess / 10);
+    }
+    trial_release(&t);
+    stbc_code_destroy(code);
+}
+
+TEST(the_automatic_limit_holds_on_bad_input)
+{
+    static uint8_t bits[N * 48];
+    static float llr[N * 48];
+    static const channel_kind kinds[] = {NOISE_ONLY, RANK_ONE, ZERO_H};
+    stbc_code* code = stbc_code_create("bhv", 64, NULL);
+    stbc_decoder_config config = stbc_decoder_defaults(2);
+    config.work_limit = STBC_WORK_AUTO;
+    stbc_decoder* decoder = stbc_decoder_create(code, &config, NULL);
+    for (int k = 0; k < 3; k++) {
+        trial t = trial_create(code, 2, kinds[k], 27, N, 2);
+        for (int soft = 0; soft < 2; soft++) {
+            const stbc_decoder_counts counts =
+                trial_decode(&t, &config, soft ? NULL : bits, llr, NULL);
+            /* Nearly all of these are hopeless, and are given up long before the limit. */
+            assert_true(counts.hypotheses <= 0.05 * N * stbc_decoder_work_limit(decoder, soft));
+            assert_true((kinds[k] == ZERO_H ? counts.invalid : counts.unproven) > N / 10);
+        }
+        trial_release(&t);
+    }
+    stbc_decoder_destroy(decoder);
+    stbc_code_destroy(code);
+}
+
+/* An LLR of a search that was cut short may be weak, but must seldom be both wrong and strong. */
+TEST(unproven_llrs_do_not_claim_certainty)
+{
+    static float llr[N * 48];
+    static uint8_t outcomes[N];
+    stbc_code* code = stbc_code_create("bhv", 64, NULL);
+    trial t = trial_create(code, 2, RANK_ONE, 30, N, 3);
+    stbc_decoder_config config = stbc_decoder_defaults(2);
+    config.work_limit = STBC_WORK_AUTO;
+    assert_true(trial_decode(&t, &config, NULL, llr, outcomes).unproven > N / 2);
+    int wrong = 0, wrong_and_strong = 0;
+    for (int b = 0; b < N * 48; b++) {
+        wrong += (llr[b] > 0) != t.bits[b];
+        wrong_and_strong += (llr[b] > 0) != t.bits[b] && fabsf(llr[b]) > 10;
+    }
+    assert_true(wrong > 1000 && wrong_and_strong < wrong / 100);
+    trial_release(&t);
+    stbc_code_destroy(code);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(hypotheses_grow_with_the_worst_case_exponent),
+        cmocka_unit_test(the_limit_bounds_the_work_and_marks_what_it_cuts_short),
+        cmocka_unit_test(the_automatic_limit_holds_on_bad_input),
+        cmocka_unit_test(unproven_llrs_do_not_claim_certainty),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
