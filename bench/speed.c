@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The speed of exact hard decisions, with two receive antennas. */
 #include <stdio.h>
+#include <string.h>
 
 #include "sections.h"
 
@@ -42,10 +43,9 @@ void bench_against_itpp(void)
     }
 }
 
-static double rate_of(const stbc_code* code, channel_kind kind, double snr_db, size_t n,
-                      int threads)
+static double rate_of(const stbc_code* code, double snr_db, size_t n, int threads)
 {
-    trial t = trial_create(code, 2, kind, snr_db, n, 1);
+    trial t = trial_create(code, 2, RAYLEIGH, snr_db, n, 1);
     stbc_decoder_config config = stbc_decoder_defaults(2);
     config.threads = threads;
     const double rate = decoder_rate(&t, &config, false, NULL);
@@ -64,8 +64,7 @@ void bench_against_snr(void)
             printf("| %s | %d |", codes[c], qam);
             for (int snr_db = 0; snr_db <= 40; snr_db += 5) {
                 const bool slow = stbc_code_n_bits(code) > 32 && snr_db < 20;
-                printf(" %.3g |",
-                       rate_of(code, RAYLEIGH, snr_db, slow ? 512 : codewords_for(code), 1) / 1e6);
+                printf(" %.3g |", rate_of(code, snr_db, slow ? 512 : codewords_for(code), 1) / 1e6);
             }
             printf("\n");
             stbc_code_destroy(code);
@@ -73,11 +72,32 @@ void bench_against_snr(void)
     }
 }
 
+/* The same codewords twice: in runs with one H, and with the runs interleaved. */
+static double gain_of_held_channel(const stbc_code* code, double snr_db)
+{
+    const size_t run = 1024, n_runs = 64, h_size = 2 * (size_t)stbc_code_n_tx(code),
+                 y_size = 2 * (size_t)stbc_code_n_slots(code);
+    trial held = trial_create(code, 2, STATIC_H, snr_db, run * n_runs, 1);
+    trial mixed = trial_create(code, 2, ZERO_H, snr_db, held.n, 1);
+    for (size_t i = 0; i < held.n; i++) {
+        const size_t from = i % n_runs * run + i / n_runs;
+        memcpy(mixed.h + i * h_size, held.h + from * h_size, h_size * sizeof *held.h);
+        memcpy(mixed.y + i * y_size, held.y + from * y_size, y_size * sizeof *held.y);
+    }
+    const stbc_decoder_config config = stbc_decoder_defaults(2);
+    const double gain =
+        decoder_rate(&held, &config, false, NULL) / decoder_rate(&mixed, &config, false, NULL);
+    trial_release(&held);
+    trial_release(&mixed);
+    return gain;
+}
+
 void bench_variants(void)
 {
     static const mode modes[] = {{"silver", 4, 14}, {"silver", 16, 22}, {"silver", 64, 30},
                                  {"bhv", 4, 12},    {"bhv", 16, 20},    {"bhv", 64, 28}};
-    printf("| code | QAM | SNR dB | as a user's matrices | H held for 1024 codewords | two threads "
+    printf("| code | QAM | SNR dB | a user's matrices, rotated and reordered | H held for 1024 "
+           "codewords | two threads "
            "|\n");
     printf("|---|--:|--:|--:|--:|--:|\n");
     for (int m = 0; m < COUNT(modes); m++) {
@@ -85,11 +105,11 @@ void bench_variants(void)
         stbc_code* disguised = disguised_code(code, 1);
         const double snr_db = modes[m].snr_db;
         const size_t n = codewords_for(code);
-        const double rate = rate_of(code, RAYLEIGH, snr_db, n, 1);
+        const double rate = rate_of(code, snr_db, n, 1);
         printf("| %s | %d | %g | %.2f |", modes[m].code, modes[m].qam, snr_db,
-               rate_of(disguised, RAYLEIGH, snr_db, n, 1) / rate);
-        printf(" %.2f |", rate_of(code, STATIC_H, snr_db, 4 * n, 1) / rate);
-        printf(" %.2f |\n", rate_of(code, RAYLEIGH, snr_db, n, 2) / rate);
+               rate_of(disguised, snr_db, n, 1) / rate);
+        printf(" %.2f |", gain_of_held_channel(code, snr_db));
+        printf(" %.2f |\n", rate_of(code, snr_db, n, 2) / rate);
         stbc_code_destroy(disguised);
         stbc_code_destroy(code);
     }
