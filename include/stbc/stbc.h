@@ -9,6 +9,9 @@
 #include <stbc/encoder.h>
 #include <stbc/error.h>
 #include <stbc/error_rate.h>
+#include <stbc/packet.h>
+#include <stbc/packet_rx.h>
+#include <stbc/packet_tx.h>
 #include <stbc/simd.h>
 #include <stbc/simulator.h>
 #include <stbc/types.h>
