@@ -9,6 +9,7 @@
 #include <stbc/encoder.h>
 #include <stbc/error.h>
 #include <stbc/error_rate.h>
+#include <stbc/mimo_channel.h>
 #include <stbc/packet.h>
 #include <stbc/packet_rx.h>
 #include <stbc/packet_tx.h>

@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Reads NumPy's .npy format, versions 1 to 3: real or complex arrays of single or double precision,
+ * in either byte order, in C or Fortran order. */
+#ifndef STBC_CORE_NPY_H
+#define STBC_CORE_NPY_H
+
+#include <stbc/error.h>
+
+#define STBC_NPY_MAX_AXES 8
+
+typedef struct {
+    int n_axes;
+    size_t shape[STBC_NPY_MAX_AXES];
+    size_t count;      /* the product of the shape */
+    bool is_complex;   /* in the file */
+    stbc_cf64* values; /* in C order, NaN and infinity as stored; release with stbc_free() */
+} stbc_npy;
+
+/* Both refuse an array of more than max_count values before they allocate it, and leave nothing to
+ * release when they fail. The errors of stbc_npy_load() begin with the path. */
+stbc_status stbc_npy_parse(const void* bytes, size_t size, size_t max_count, stbc_npy* array,
+                           stbc_error* error);
+stbc_status stbc_npy_load(const char* path, size_t max_count, stbc_npy* array, stbc_error* error);
+
+/* The shape as in "(3, 2, 2)", for messages. */
+typedef struct {
+    char text[24 * STBC_NPY_MAX_AXES];
+} stbc_npy_shape_text;
+stbc_npy_shape_text stbc_npy_shape(const stbc_npy* array);
+
+#endif
