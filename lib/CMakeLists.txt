@@ -3,12 +3,13 @@
 add_library(stbc_internal INTERFACE)
 target_include_directories(stbc_internal INTERFACE
     ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(stbc_internal INTERFACE PkgConfig::VOLK Liquid::liquid Threads::Threads m)
+target_link_libraries(stbc_internal INTERFACE PkgConfig::VOLK Liquid::liquid Fftw::fftw Threads::Threads m)
 
 add_subdirectory(core)
 add_subdirectory(code)
 add_subdirectory(decode)
 add_subdirectory(channel)
+add_subdirectory(modem)
 add_subdirectory(study)
 
 get_property(objects GLOBAL PROPERTY STBC_OBJECTS)

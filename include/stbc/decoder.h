@@ -96,6 +96,11 @@ STBC_API void stbc_decode(stbc_decoder* decoder, const stbc_received* received, 
 STBC_API stbc_status stbc_decode_llr(stbc_decoder* decoder, const stbc_received* received,
                                      float* llr, uint8_t* outcomes, stbc_error* error);
 
+/* Writes what STBC_ZF or STBC_MMSE estimates before rounding to symbols [n][kappa], as for a
+ * constellation plot. Fails for the other methods, which form no such estimate. */
+STBC_API stbc_status stbc_equalise(stbc_decoder* decoder, const stbc_received* received,
+                                   stbc_cf32* symbols, stbc_error* error);
+
 typedef struct {
     uint64_t codewords;
     uint64_t invalid;

@@ -192,6 +192,7 @@ typedef struct {
     coefficient_source* coefficients;
 } entry;
 
+/* The air format names a code by its place here: add at the end only. */
 static const entry builtins[] = {
     {"alamouti", 2, 2, 2, alamouti, NULL},
     {"vblast", 2, 2, 1, vblast, NULL},
@@ -240,7 +241,10 @@ stbc_code* stbc_code_create(const char* name, int qam, stbc_error* error)
     stbc_cf64 p[16] = {0};
     if (builtins[index].coefficients)
         builtins[index].coefficients(qam, p);
-    return build(&builtins[index], p, qam, error);
+    stbc_code* code = build(&builtins[index], p, qam, error);
+    if (code)
+        code->builtin = index;
+    return code;
 }
 
 stbc_code* stbc_code_family1(const stbc_cf64 phi[2], int qam, stbc_error* error)

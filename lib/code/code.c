@@ -93,6 +93,7 @@ stbc_code* stbc_code_from_matrices(const stbc_cf64* matrices, int n_matrices, in
     if (!code)
         return NULL;
     stbc_code_set_name(code, "custom");
+    code->builtin = -1;
     code->qam = qam;
     code->n_tx = n_tx;
     code->n_slots = n_slots;

@@ -12,6 +12,7 @@
 
 struct stbc_code {
     char name[64];
+    int builtin; /* its place among the built-in codes, or -1 */
     int qam, n_tx, n_slots;
     int n_coordinates;  /* 2 kappa */
     int n_levels;       /* per coordinate: sqrt(qam) */

@@ -191,7 +191,7 @@ typedef struct {
     const stbc_received* received;
     stbc_format format;
     void* data;
-    float* llr;
+    float *llr, *estimates;
     uint8_t* outcomes;
     size_t chunk_size;
     atomic_size_t next;
@@ -228,9 +228,11 @@ static void decode_chunks(void* context, int index)
     while ((chunk->first = atomic_fetch_add(&c->next, c->chunk_size)) < c->received->n) {
         chunk->n = (int)STBC_MIN(c->received->n - chunk->first, c->chunk_size);
         chunk->llr = c->llr ? c->llr + chunk->first * stbc_code_n_bits(&decoder->code) : NULL;
+        chunk->estimates =
+            c->estimates ? c->estimates + chunk->first * decoder->code.n_coordinates : NULL;
         chunk->hypotheses = 0;
         decoder->engine->run(self->state, &decoder->plan, chunk);
-        if (!c->llr)
+        if (c->data)
             stbc_write_decisions(&decoder->code, chunk, c->format, c->data);
         if (c->outcomes)
             memcpy(c->outcomes + chunk->first, chunk->outcomes, chunk->n);
@@ -263,6 +265,17 @@ stbc_status stbc_decode_llr(stbc_decoder* decoder, const stbc_received* received
         return stbc_fail(error, STBC_ERROR_ARGUMENT,
                          "noise_var must be finite and not negative, not %g", received->noise_var);
     run(&(call){decoder, received, .llr = llr, .outcomes = outcomes});
+    return STBC_OK;
+}
+
+stbc_status stbc_equalise(stbc_decoder* decoder, const stbc_received* received, stbc_cf32* symbols,
+                          stbc_error* error)
+{
+    if (decoder->config.method != STBC_ZF && decoder->config.method != STBC_MMSE)
+        return stbc_fail(error, STBC_ERROR_ARGUMENT,
+                         "method %s has no equalised symbols; zf and mmse do",
+                         stbc_method_name(decoder->config.method));
+    run(&(call){decoder, received, .estimates = (float*)symbols});
     return STBC_OK;
 }
 

@@ -68,6 +68,7 @@ static uint64_t solve(stbc_real_system* system, bool mmse)
         matched[k] = stbc_dot(system->column[k], system->y, system->n_equations);
     for (int k = 0; k < n; k++) {
         const double estimate = stbc_dot(e->inverse[k], matched, n) / e->gain[k];
+        system->estimate[k] = estimate;
         system->decision[k] = 0;
         for (int level = 0; level < code->n_levels; level++) {
             const double x = stbc_level_value(code, level);

@@ -83,9 +83,12 @@ void stbc_scalar_run(stbc_real_system* system, const stbc_plan* plan, stbc_chunk
     for (int i = 0; i < chunk->n; i++) {
         const bool valid = load(system, chunk->received, chunk->first + i, plan->n_rx);
         chunk->outcomes[i] = valid ? STBC_DECODED : STBC_INVALID;
+        chunk->hypotheses += valid ? solve(system) : 0;
+        for (int k = 0; chunk->estimates && k < code->n_coordinates; k++)
+            chunk->estimates[i * code->n_coordinates + k] =
+                valid ? (float)fmin(fmax(system->estimate[k], -STBC_HUGE), STBC_HUGE) : 0;
         if (!valid)
             continue;
-        chunk->hypotheses += solve(system);
         if (chunk->llr)
             write_llrs(system, chunk, chunk->llr + i * n_bits);
         for (int k = 0; k < code->n_coordinates; k++) {

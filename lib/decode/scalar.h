@@ -21,6 +21,7 @@ typedef struct {
     /* A solver's answer: for each coordinate and level, the least squared distance found. */
     double distance[STBC_MAX_COORDINATES][STBC_MAX_LEVELS];
     int decision[STBC_MAX_COORDINATES];
+    double estimate[STBC_MAX_COORDINATES]; /* of a linear method */
 } stbc_real_system;
 
 /* Fills in `distance` and `decision`, and returns the hypotheses tried. */

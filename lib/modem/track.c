@@ -1,0 +1,211 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Follows the phases through a packet, from its pilots. The whole packet is at hand, so nothing
+ * here is a loop that must settle: the steady drifts are a least-squares fit, and the phase that
+ * all tones share is a moving mean, as wide as the phase noise allows. */
+#include "core/memory.h"
+#include "modem/frame.h"
+
+#define MAX_PILOT_PATHS (STBC_MAX_RX * STBC_MAX_PILOTS)
+#define MAX_DRIFTS (1 + STBC_PACKET_MAX_TX + STBC_MAX_RX)
+
+/* What is expected before a packet says otherwise, in radians a symbol: per subcarrier for a clock
+ * offset of 60 ppm, and for one antenna against the others. */
+#define CLOCK_DEVIATION (2 * M_PI * 1.25 * 60e-6)
+#define ANTENNA_DEVIATION 1e-3
+
+/* A pilot at one receive antenna, in the symbols t with the same t % 4: it has one transmitter. */
+typedef struct {
+    int tone, a, r;
+} path;
+
+static int n_paths(const stbc_frame* frame) { return frame->n_rx * frame->format->n_pilots; }
+
+static path path_of(const stbc_frame* frame, int t, int j)
+{
+    const int tone = frame->format->pilot_tone[j % frame->format->n_pilots];
+    return (path){tone, stbc_antenna_of(t, tone, frame->header.n_tx), j / frame->format->n_pilots};
+}
+
+/* Each pilot times the conjugate of what was expected: its phase is the error, its size the weight.
+ */
+static void match_pilots(stbc_frame* frame, int n_symbols)
+{
+    const int n = n_paths(frame);
+    for (int phase = 0; phase < STBC_PORTS; phase++) {
+        for (int j = 0; j < n; j++) {
+            const path p = path_of(frame, phase, j);
+            for (int t = phase; t < n_symbols; t += STBC_PORTS)
+                frame->pilots[t * n + j] = stbc_frame_tones(frame, t, p.r)[p.tone] *
+                                           conjf(frame->channel[p.a][p.r][p.tone] *
+                                                 stbc_known_value(frame->format, t, p.tone));
+        }
+    }
+}
+
+/* Over the symbols from `phase` to `end` in steps of four: takes out the drifts, leaves the sum of
+ * the pilots in `common`, and gives each pilot's phase error against that sum, weighted by age. */
+static void compare_pilots(stbc_frame* frame, int phase, int end, double* error)
+{
+    const int n = n_paths(frame);
+    stbc_cf32 back[MAX_PILOT_PATHS], step[MAX_PILOT_PATHS], pilot[MAX_PILOT_PATHS];
+    for (int j = 0; j < n; j++) {
+        const path p = path_of(frame, phase, j);
+        const double drift = frame->clock_drift * frame->format->frequency[p.tone] +
+                             frame->tx_drift[p.a] + frame->rx_drift[p.r];
+        back[j] = stbc_phasor(-drift * stbc_age_of(phase));
+        step[j] = stbc_phasor(-drift * STBC_PORTS);
+        error[j] = 0;
+    }
+    for (int t = phase; t < end; t += STBC_PORTS) {
+        stbc_cf32 sum = 0;
+        for (int j = 0; j < n; j++) {
+            pilot[j] = frame->pilots[t * n + j] * back[j];
+            back[j] *= step[j];
+            sum += pilot[j];
+        }
+        frame->common[t] = sum;
+        const stbc_cf32 reference =
+            conjf(sum) * ((float)stbc_age_of(t) / sqrtf(stbc_power(sum) + 1e-20f));
+        for (int j = 0; j < n; j++)
+            error[j] += cimagf(pilot[j] * reference);
+    }
+}
+
+/* Normal equations for the clock's drift, the transmitters' and the receivers', right side last. */
+typedef double equations[MAX_DRIFTS][MAX_DRIFTS + 1];
+
+static void add_phase(stbc_frame* frame, int phase, int end, int n, equations e)
+{
+    double error[MAX_PILOT_PATHS], ages = 0, total_weight = 1e-20, mean[MAX_DRIFTS] = {0};
+    compare_pilots(frame, phase, end, error);
+    for (int t = phase; t < end; t += STBC_PORTS)
+        ages += stbc_age_of(t) * stbc_age_of(t);
+
+    for (int j = 0; j < n_paths(frame); j++) {
+        const path p = path_of(frame, phase, j);
+        const int drift[3] = {0, 1 + p.a, 1 + frame->header.n_tx + p.r};
+        const double factor[3] = {frame->format->frequency[p.tone], 1, 1};
+        const double weight = stbc_power(frame->channel[p.a][p.r][p.tone]);
+        total_weight += weight;
+        for (int i = 0; i < 3; i++) {
+            mean[drift[i]] += weight * factor[i];
+            e[drift[i]][n] += 2 * error[j] * factor[i];
+            for (int l = 0; l < 3; l++)
+                e[drift[i]][drift[l]] += 2 * ages * weight * factor[i] * factor[l];
+        }
+    }
+
+    /* What all pilots share belongs to the common phase. */
+    for (int i = 0; i < n; i++)
+        for (int l = 0; l < n; l++)
+            e[i][l] -= 2 * ages * mean[i] * mean[l] / total_weight;
+}
+
+/* One Gauss-Newton step on the symbols before `end`. */
+static void improve_drifts(stbc_frame* frame, int end)
+{
+    const int n_tx = frame->header.n_tx, n = 1 + n_tx + frame->n_rx;
+    double* drift[MAX_DRIFTS];
+    equations e = {{0}};
+    for (int i = 0; i < n; i++) {
+        drift[i] = i == 0      ? &frame->clock_drift
+                   : i <= n_tx ? &frame->tx_drift[i - 1]
+                               : &frame->rx_drift[i - 1 - n_tx];
+        e[i][i] = pow(i == 0 ? CLOCK_DEVIATION : ANTENNA_DEVIATION, -2);
+        e[i][n] = -e[i][i] * *drift[i];
+    }
+    for (int phase = 0; phase < STBC_PORTS; phase++)
+        add_phase(frame, phase, end, n, e);
+
+    for (int k = 0; k < n; k++) {
+        for (int i = 0; i < n; i++) {
+            const double factor = i == k ? 0 : e[i][k] / e[k][k];
+            for (int l = k; l <= n; l++)
+                e[i][l] -= factor * e[k][l];
+        }
+    }
+    for (int i = 0; i < n; i++)
+        *drift[i] = fmin(fmax(*drift[i] + e[i][n] / e[i][i], -1), 1);
+}
+
+/* In radians a symbol. Each lag refines what the shorter one before it found. */
+static double common_frequency(const stbc_cf32* common, int n_symbols)
+{
+    double frequency = 0;
+    for (int lag = 1; 2 * lag <= n_symbols && lag <= 64; lag *= 4) {
+        stbc_cf64 turn = 0;
+        for (int t = lag; t < n_symbols; t++)
+            turn += common[t] * conjf(common[t - lag]);
+        frequency += carg(turn * stbc_phasor(-frequency * lag)) / lag;
+    }
+    return frequency;
+}
+
+static stbc_cf32 direction_of(stbc_cf64 x)
+{
+    const double power = creal(x * conj(x));
+    return power > 0 ? (stbc_cf32)(x / sqrt(power)) : 1;
+}
+
+static stbc_cf64 sum_around(const stbc_cf64* running, int n_symbols, int t, int reach)
+{
+    return running[STBC_MIN(t + reach + 1, n_symbols)] - running[STBC_MAX(t - reach, 0)];
+}
+
+/* The width is the one with which a symbol's neighbours predict it best. */
+static void smooth_common(stbc_frame* frame, int n_symbols)
+{
+    const double frequency = common_frequency(frame->common, n_symbols);
+    const stbc_cf64 step = cos(frequency) + I * sin(frequency);
+    stbc_cf64 *running = frame->running, turn = 1;
+    running[0] = 0;
+    for (int t = 0; t < n_symbols; t++, turn *= step)
+        running[t + 1] = running[t] + frame->common[t] * conj(turn);
+
+    int best_reach = 0;
+    double best_fit = -INFINITY;
+    for (int reach = 1; reach <= 32; reach *= 2) {
+        double fit = 0;
+        for (int t = 0; t < n_symbols; t++) {
+            const stbc_cf64 own = running[t + 1] - running[t];
+            fit += creal(own * conj(direction_of(sum_around(running, n_symbols, t, reach) - own)));
+        }
+        if (fit > best_fit) {
+            best_fit = fit;
+            best_reach = reach;
+        }
+    }
+
+    /* Where even the nearest neighbours miss by more than noise explains, each symbol stands alone.
+     */
+    double size = 0;
+    for (int t = 0; t < n_symbols; t++)
+        size += sqrtf(stbc_power(frame->common[t]));
+    if (best_reach == 1 && size - best_fit > 0.75 * n_symbols)
+        best_reach = 0;
+
+    turn = 1;
+    for (int t = 0; t < n_symbols; t++, turn *= step)
+        frame->common[t] = direction_of(sum_around(running, n_symbols, t, best_reach) * turn);
+}
+
+void stbc_track(stbc_frame* frame, int n_symbols)
+{
+    frame->clock_drift = 0;
+    for (int a = 0; a < STBC_PACKET_MAX_TX; a++)
+        frame->tx_drift[a] = 0;
+    for (int r = 0; r < frame->n_rx; r++)
+        frame->rx_drift[r] = 0;
+    match_pilots(frame, n_symbols);
+
+    /* The fit is linear only while errors are small, so it reaches further step by step. */
+    const int first_reach = 32 * 64 / frame->format->fft_size + STBC_LEAD_SYMBOLS;
+    for (int end = first_reach; end < n_symbols; end *= 3)
+        improve_drifts(frame, end);
+    improve_drifts(frame, n_symbols);
+
+    double unused[MAX_PILOT_PATHS];
+    for (int phase = 0; phase < STBC_PORTS; phase++)
+        compare_pilots(frame, phase, n_symbols, unused);
+    smooth_common(frame, n_symbols);
+}

@@ -1,0 +1,234 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "support/link.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "channel/random.h"
+#include "code/code.h"
+#include "core/memory.h"
+#include "modem/payload.h"
+
+#define N_TAPS 5
+#define SKEW 3
+
+link_mode usual_link(const char* code, int qam)
+{
+    return (link_mode){code, qam, STBC_FEC_1_2, 64, 2, 1000};
+}
+
+recording recording_create(int n_streams, size_t n)
+{
+    recording r = {.n_streams = n_streams, .n = n};
+    for (int s = 0; s < n_streams; s++)
+        r.x[s] = must_allocate(n, sizeof(stbc_cf32));
+    return r;
+}
+
+void recording_release(recording* r)
+{
+    for (int s = 0; s < r->n_streams; s++)
+        free(r->x[s]);
+}
+
+void fill_payload(uint32_t sequence, size_t length, uint8_t* payload)
+{
+    uint64_t seed = (uint64_t)sequence << 20;
+    for (size_t i = 0; i < length; i++)
+        payload[i] = (uint8_t)(256 * random_uniform(&seed));
+}
+
+recording transmit_packets(const link_mode* mode, uint32_t first, int n_packets)
+{
+    stbc_code* code = stbc_code_create(mode->code, mode->qam, NULL);
+    stbc_packet_tx_config config = stbc_packet_tx_defaults();
+    config.fft_size = mode->fft_size;
+    config.fec = mode->fec;
+    stbc_packet_tx* tx = stbc_packet_tx_create(code, &config, NULL);
+    const size_t size = stbc_packet_tx_n_samples(tx, mode->length);
+    recording r = recording_create(stbc_code_n_tx(code), size * n_packets);
+    for (int p = 0; p < n_packets; p++) {
+        uint8_t payload[STBC_PACKET_MAX_BYTES];
+        stbc_cf32* streams[STBC_PACKET_MAX_TX] = {NULL};
+        fill_payload(first + p, mode->length, payload);
+        for (int a = 0; a < r.n_streams; a++)
+            streams[a] = r.x[a] + p * size;
+        stbc_packet_tx_write(tx,
+                             &(stbc_packet){payload, mode->length, first + p, p == n_packets - 1},
+                             streams, NULL);
+    }
+    for (int a = 0; a < r.n_streams; a++)
+        for (size_t i = 0; i < r.n; i++)
+            r.x[a][i] /= config.amplitude;
+    stbc_packet_tx_destroy(tx);
+    stbc_code_destroy(code);
+    return r;
+}
+
+/* The signal fills 13/16 of the band, so that much of the noise counts. */
+static double noise_power(double snr_db) { return pow(10, -snr_db / 10) * 16 / 13; }
+
+recording pass_channel(const recording* sent, int n_packets, int n_rx, double snr_db, size_t tail,
+                       uint64_t seed, link_taps* taps)
+{
+    recording out = recording_create(n_rx, sent->n + tail);
+    const size_t size = sent->n / n_packets;
+    seed *= 0xd1342543de82ef95u;
+    link_taps own;
+    link_taps* h = taps ? taps : &own;
+    for (int p = 0; p < n_packets; p++) {
+        memset(h, 0, sizeof *h);
+        for (int e = 0; e < n_rx * sent->n_streams * N_TAPS; e++) {
+            const int r = e % n_rx, a = e / n_rx / N_TAPS, tap = e / n_rx % N_TAPS,
+                      delay = tap + a % 2 * SKEW;
+            random_gaussians(&seed, &(*h)[r][a][delay], 1);
+            const stbc_cf32 gain =
+                (stbc_cf32)((*h)[r][a][delay] *= sqrt(pow(0.5, tap + 1) / (1 - pow(0.5, N_TAPS))));
+            for (size_t i = p * size; i < (p + 1) * size && i + delay < out.n; i++)
+                out.x[r][i + delay] += gain * sent->x[a][i];
+        }
+    }
+
+    stbc_cf32* noise = must_allocate(out.n, sizeof *noise);
+    stbc_random source;
+    stbc_random_init(&source, seed, STBC_SIMD_AUTO, NULL);
+    for (int r = 0; r < n_rx; r++) {
+        stbc_random_gaussian(&source, r * out.n, out.n, (float)sqrt(noise_power(snr_db)), noise);
+        for (size_t i = 0; i < out.n; i++)
+            out.x[r][i] += noise[i];
+    }
+    free(noise);
+    return out;
+}
+
+void tally_reception(const stbc_reception* reception, void* user)
+{
+    tally* t = user;
+    uint8_t expected[STBC_PACKET_MAX_BYTES];
+    fill_payload(reception->packet.sequence, reception->packet.length, expected);
+    if (reception->intact &&
+        memcmp(reception->packet.payload, expected, reception->packet.length) != 0)
+        abort();
+    t->intact += reception->intact;
+    t->broken += !reception->intact;
+    t->last = *reception;
+}
+
+void push_samples(stbc_packet_rx* rx, const recording* r, size_t from, size_t to, size_t chunk,
+                  tally* t)
+{
+    for (; from < to; from += chunk) {
+        const stbc_cf32* streams[STBC_MAX_RX] = {NULL};
+        for (int s = 0; s < r->n_streams; s++)
+            streams[s] = r->x[s] + from;
+        stbc_packet_rx_push(rx, streams, to - from < chunk ? to - from : chunk, tally_reception, t);
+    }
+}
+
+/* The receiver's last step, with the truth in place of every estimate and the decoder's usual clip.
+ */
+typedef struct {
+    stbc_frame frame;
+    stbc_frame_format format;
+    stbc_payload_decoder payload;
+    const stbc_mode* mode;
+    stbc_frame_size size;
+} genie;
+
+static void genie_init(genie* g, const link_mode* mode, stbc_packet_rx_config config)
+{
+    stbc_code* code = stbc_code_create(mode->code, mode->qam, NULL);
+    g->frame = (stbc_frame){.format = &g->format, .n_rx = mode->n_rx};
+    g->frame.header = (stbc_header){STBC_AIR_FORMAT_VERSION,
+                                    code->builtin,
+                                    code->n_tx,
+                                    mode->qam,
+                                    mode->fec,
+                                    mode->length,
+                                    0,
+                                    true};
+    stbc_code_destroy(code);
+    config.work_limit = STBC_WORK_UNLIMITED;
+    stbc_format_init(&g->format, mode->fft_size, NULL);
+    stbc_payload_init(&g->payload, &g->format, &config, NULL);
+    stbc_ofdm_init(&g->frame.ofdm, &g->format, false, NULL);
+    stbc_viterbi_init(&g->frame.viterbi, mode->length + STBC_CRC_BYTES, STBC_SIMD_AUTO, NULL);
+    g->mode = stbc_payload_mode(&g->payload, &g->frame.header);
+    stbc_decoder_set_llr_range(g->mode->ml, getenv("GC") ? atof(getenv("GC")) : 10, 1, NULL);
+    g->size = stbc_format_size(&g->format, g->mode->code, mode->fec, mode->length);
+    g->frame.window = g->format.preamble_length + g->format.prefix;
+    g->frame.tones = must_allocate((size_t)g->size.n_symbols * mode->n_rx * g->format.n_tones,
+                                   sizeof(stbc_cf32));
+    g->frame.common = must_allocate(g->size.n_symbols, sizeof(stbc_cf32));
+    for (int t = 0; t < g->size.n_symbols; t++)
+        g->frame.common[t] = 1;
+}
+
+static void genie_release(genie* g)
+{
+    free(g->frame.tones);
+    free(g->frame.common);
+    stbc_viterbi_release(&g->frame.viterbi);
+    stbc_ofdm_release(&g->frame.ofdm);
+    stbc_payload_release(&g->payload);
+}
+
+static bool genie_receives(genie* g, const recording* in, link_taps taps, double snr_db,
+                           uint32_t sequence)
+{
+    const int n = g->format.fft_size;
+    stbc_antennas samples = {.n_rx = in->n_streams};
+    for (int r = 0; r < samples.n_rx; r++) {
+        samples.x[r] = in->x[r];
+        g->frame.gain[r] = (float)(1 / sqrt(n * noise_power(snr_db)));
+        for (int a = 0; a < g->frame.header.n_tx; a++) {
+            for (int u = 0; u < g->format.n_tones; u++) {
+                stbc_cf64 sum = 0;
+                for (int delay = 0; delay < N_TAPS + SKEW; delay++)
+                    sum += taps[r][a][delay] *
+                           stbc_phasor(-2 * M_PI * g->format.frequency[u] * delay / n);
+                g->frame.channel[a][r][u] =
+                    (stbc_cf32)(sum * n / sqrt(g->format.n_tones) * g->frame.gain[r]);
+            }
+        }
+    }
+    g->frame.header.sequence = sequence;
+    stbc_demodulate(&g->frame, &samples, 0, g->size.n_symbols);
+    return stbc_payload_decode(&g->payload, g->mode, &g->frame, g->size);
+}
+
+losses count_losses(const link_mode* mode, double snr_db, int n_packets, uint64_t seed)
+{
+    stbc_packet_rx_config config = stbc_packet_rx_defaults(mode->n_rx);
+    config.fft_size = mode->fft_size;
+    stbc_packet_rx* rx = stbc_packet_rx_create(&config, NULL);
+    genie* g = stbc_alloc(1, sizeof *g, NULL);
+    genie_init(g, mode, config);
+
+    tally received = {0};
+    losses lost = {0};
+    for (int p = 0; p < n_packets; p++) {
+        link_taps taps;
+        recording sent = transmit_packets(mode, p, 1);
+        const size_t gap = 100 + (size_t)(200 * random_uniform(&seed));
+        recording in = pass_channel(&sent, 1, mode->n_rx, snr_db, gap, seed, &taps);
+        lost.genie += !genie_receives(g, &in, taps, snr_db, p);
+
+        stbc_cf32* carrier = must_allocate(in.n, sizeof *carrier);
+        stbc_fill_phasors(2 * M_PI * (4 * random_uniform(&seed) - 2) / mode->fft_size, 0, (int)in.n,
+                          carrier);
+        for (int r = 0; r < mode->n_rx; r++)
+            for (size_t i = 0; i < in.n; i++)
+                in.x[r][i] *= carrier[i];
+        push_samples(rx, &in, 0, in.n, in.n, &received);
+        free(carrier);
+        recording_release(&in);
+        recording_release(&sent);
+    }
+    stbc_packet_rx_flush(rx, tally_reception, &received);
+    lost.receiver = n_packets - received.intact;
+    genie_release(g);
+    stbc_free(g);
+    stbc_packet_rx_destroy(rx);
+    return lost;
+}
