@@ -33,6 +33,8 @@ typedef struct {
 } command;
 
 extern const command sim_command;
+extern const command tx_command;
+extern const command rx_command;
 
 /* Reads the options in argv[1] and up, and runs the command or prints its help. */
 int command_run(const command* self, int argc, char** argv);

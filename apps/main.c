@@ -11,6 +11,8 @@
 
 static const command* const commands[] = {
     &sim_command,
+    &tx_command,
+    &rx_command,
     NULL,
 };
 
