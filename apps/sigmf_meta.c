@@ -14,6 +14,7 @@
 #define SIGMF_VERSION "1.0.0"
 #define EXTENSION_NAME "stbc"
 #define EXTENSION_VERSION "1.0.0"
+#define MAX_QUOTE 60
 #define MAX_EXACT ((uint64_t)1 << 53) /* numbers are read as doubles */
 
 __attribute__((format(printf, 2, 3))) static bool fail(stbc_error* error, const char* format, ...)
@@ -24,7 +25,7 @@ __attribute__((format(printf, 2, 3))) static bool fail(stbc_error* error, const 
     va_end(arguments);
     /* The message quotes the file, and goes to a terminal. */
     for (char* c = error->message; *c; c++)
-        if ((unsigned char)*c < ' ')
+        if (*c < ' ' || *c > '~')
             *c = '?';
     error->status = STBC_ERROR_FORMAT;
     return false;
@@ -37,9 +38,16 @@ static bool refuse(const char* field, const json_t* value, const char* wanted, s
     if (json_is_number(value))
         return fail(error, "%s must be %s, not %.15g", field, wanted, json_number_value(value));
     char* text = json_dumps(value, JSON_ENCODE_ANY | JSON_ENSURE_ASCII);
-    fail(error, "%s must be %s, not %.60s", field, wanted, text ? text : "this");
+    fail(error, "%s must be %s, not %.*s", field, wanted, MAX_QUOTE, text ? text : "this");
     free(text);
     return false;
+}
+
+/* NULL for anything but a string without NULs. */
+static const char* text_of(const json_t* value)
+{
+    const char* text = json_string_value(value);
+    return text && strlen(text) == json_string_length(value) ? text : NULL;
 }
 
 /* Leaves *count as it is if the field is absent. */
@@ -62,7 +70,7 @@ static bool read_count(const json_t* object, const char* field, uint64_t low, ui
 
 static bool has_major_version(const json_t* version, char major)
 {
-    const char* text = json_string_value(version);
+    const char* text = text_of(version);
     if (!text)
         return false;
     text += text[0] == 'v';
@@ -72,12 +80,13 @@ static bool has_major_version(const json_t* version, char major)
 static bool read_samples(const json_t* global, sigmf_meta* meta, stbc_error* error)
 {
     const json_t* type = json_object_get(global, "core:datatype");
-    if (!json_is_string(type) || !datatype_from_name(json_string_value(type), false, &meta->type))
+    if (!text_of(type) || !datatype_from_name(text_of(type), false, &meta->type))
         return refuse("core:datatype", type, "one of " DATATYPE_CHOICES, error);
 
     const json_t* rate = json_object_get(global, "core:sample_rate");
     meta->sample_rate = json_number_value(rate);
-    if (rate && meta->sample_rate <= 0)
+    /* Scripts write null for a rate that they do not know, and the samples do not need it. */
+    if (rate && !json_is_null(rate) && meta->sample_rate <= 0)
         return refuse("core:sample_rate", rate, "a positive number", error);
 
     uint64_t n_channels = 1;
@@ -95,7 +104,7 @@ static bool read_dataset(const json_t* global, sigmf_meta* meta, stbc_error* err
 
     const json_t* dataset = json_object_get(global, "core:dataset");
     if (dataset) {
-        const char* name = json_string_value(dataset);
+        const char* name = text_of(dataset);
         if (!name || !*name || strchr(name, '/') || strlen(name) >= sizeof meta->dataset)
             return refuse("core:dataset", dataset, "the name of a file in the same folder", error);
         snprintf(meta->dataset, sizeof meta->dataset, "%s", name);
@@ -130,7 +139,7 @@ static bool check_extensions(const json_t* extensions, stbc_error* error)
         return refuse("core:extensions", extensions, "an array", error);
     for (size_t i = 0; i < json_array_size(extensions); i++) {
         const json_t* extension = json_array_get(extensions, i);
-        const char* name = json_string_value(json_object_get(extension, "name"));
+        const char* name = text_of(json_object_get(extension, "name"));
         const json_t* version = json_object_get(extension, "version");
         if (!name)
             return refuse("each of core:extensions", extension, "an object with a name", error);
@@ -176,6 +185,21 @@ static bool read_root(const json_t* root, sigmf_meta* meta, stbc_error* error)
            read_extension(global, meta, error);
 }
 
+/* Quotes the line up to the fault, which usually shows the field. */
+static bool refuse_syntax(const char* text, size_t size, const json_error_t* cause,
+                          stbc_error* error)
+{
+    const size_t end = (size_t)cause->position < size ? (size_t)cause->position : size;
+    size_t start = end;
+    while (start > 0 && end - start < MAX_QUOTE && text[start - 1] != '\n')
+        start--;
+    while (start < end && text[start] == ' ')
+        start++;
+    return fail(error, "the metadata is not valid JSON in UTF-8: line %d, column %d: %s%s%.*s",
+                cause->line, cause->column, cause->text, start < end ? ", in: " : "",
+                (int)(end - start), text + start);
+}
+
 bool sigmf_meta_parse(const char* text, size_t size, sigmf_meta* meta, stbc_error* error)
 {
     *meta = (sigmf_meta){0};
@@ -187,11 +211,11 @@ bool sigmf_meta_parse(const char* text, size_t size, sigmf_meta* meta, stbc_erro
     const size_t mark = size >= 3 && memcmp(text, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
 
     json_error_t cause;
-    json_t* root = json_loadb(text + mark, size - mark,
-                              JSON_REJECT_DUPLICATES | JSON_DECODE_INT_AS_REAL, &cause);
+    json_t* root =
+        json_loadb(text + mark, size - mark,
+                   JSON_REJECT_DUPLICATES | JSON_DECODE_INT_AS_REAL | JSON_ALLOW_NUL, &cause);
     if (!root)
-        return fail(error, "the metadata is not valid JSON in UTF-8: line %d, column %d: %s",
-                    cause.line, cause.column, cause.text);
+        return refuse_syntax(text + mark, size - mark, &cause, error);
     const bool ok = read_root(root, meta, error);
     json_decref(root);
     return ok;

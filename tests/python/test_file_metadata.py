@@ -85,7 +85,8 @@ def test_one_channel_is_the_default(tmp_path):
 def test_a_byte_order_mark_and_foreign_fields_are_ignored(tmp_path, samples):
     meta = read_meta(tmp_path / "air")
     meta["global"]["core:extensions"] += [{"name": "antenna", "version": "1.0.0", "optional": True}]
-    meta["global"].update({"antenna:model": "Größe", "core:offset": 2 ** 64 - 1})
+    meta["global"].update({"antenna:model": "Größe\0", "core:offset": 2 ** 64 - 1,
+                           "core:sample_rate": None})
     meta["annotations"] = [{"core:sample_start": i} for i in range(1000)]
     (tmp_path / "air.sigmf-meta").write_text(json.dumps(meta, ensure_ascii=False), "utf-8-sig")
     assert_received(tmp_path, DATA)
@@ -102,7 +103,7 @@ def test_a_dataset_with_a_header_and_a_trailer(tmp_path, samples):
 
 
 @pytest.mark.parametrize("field, value", [
-    *(("core:datatype", value) for value in (None, "rf32_le", "cf32", "", 4)),
+    *(("core:datatype", value) for value in (None, "rf32_le", "cf32", "ci8\0", "", 4)),
     *(("core:num_channels", value) for value in (0, -2, 9, 2.5, "2", True, 2 ** 70)),
     ("core:sample_rate", "fast"), ("core:sample_rate", -1), ("core:version", "2.0.0"),
     ("core:version", 1), ("core:metadata_only", True), ("core:dataset", "../air.sigmf-data"),
@@ -123,6 +124,8 @@ GLOBAL = b'{"global": {"core:datatype": "cf32_le"}'
     (b"", "empty"), (b"[]", "global is missing"), (b'{"global": 3}', "global must be an object"),
     (b'{\n"global": {', "not valid JSON.*line 2"), ("{}".encode("utf-16"), "UTF-16"),
     (b'{"global": {"core:datatype": "ci8", "core:datatype": "cu8"}}', "duplicate.*core:datatype"),
+    (b'{"global": {"core:sample_rate": NaN}}', "not valid JSON.*core:sample_rate"),
+    (b'{"global": {"core:datatype": "ci8", "core:num_channels": null}}', "core:num_channels"),
     (GLOBAL + b', "captures": {}}', "captures must be an array"),
     (GLOBAL + b', "captures": [{"core:sample_start": -1}]}', "core:sample_start"),
     (GLOBAL + b', "captures": [{}, {"core:header_bytes": 4}]}', "core:header_bytes")])
