@@ -38,6 +38,12 @@ void batch_store_decisions(const batch* b, const stbc_plan* plan, const vi* leve
 void batch_store_llrs(const batch* b, const stbc_plan* plan, vf* margin, vmask unproven,
                       stbc_chunk* chunk);
 
+/* A little more than the margin at which an LLR reaches the clip. */
+STBC_INLINE vf batch_slack(const batch* b, const stbc_chunk* chunk)
+{
+    return v_min(b->noise_var * (1.001f * chunk->llr_clip), v_set(STBC_HUGE / 4));
+}
+
 STBC_INLINE vmask no_lanes(void) { return v_lt(v_set(0), v_set(0)); }
 
 STBC_INLINE void v_store_where(vmask where, vf* to, vf x)

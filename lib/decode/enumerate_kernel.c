@@ -166,29 +166,57 @@ STBC_INLINE void decide(const state* s, const stbc_plan* plan, shape z, const vf
         }
         const vmask alike = v_le(v_abs(v) + coupling_of(s, p), v_abs(u));
         level[plan->pair[p][0]] = (vi)(~(vu)v_select(alike, u, v) >> 31);
-        if (plan->pair[p][1] >= 0)
-            level[plan->pair[p][1]] = (vi)(~(vu)v_select(alike, u, -v) >> 31);
+
+        level[plan->pair[p][1]] = (vi)(~(vu)v_select(alike, u, -v) >> 31);
     }
 }
 
-/* Raises best[] for the signs ++, --, +- and -+ of one pair, the last two without their G_01. */
-STBC_INLINE void weigh_pair(const state* s, shape z, int p, int high, const vf* score, vf* best)
+/* Lists the outer values that come within `slack` of the best in any lane. No other can move an LLR
+ * that is inside the clip. */
+STBC_INLINE int list_contenders(const state* s, shape z, const vf* start, vf slack, vf* score,
+                                uint8_t* contenders)
 {
-    const vf u0 = row_at(s, z, 2 * p, high), v0 = row_at(s, z, 2 * p + 1, high);
-    const vf coupling = coupling_of(s, p);
-    vf top[4] = {best[0], best[1], best[2], best[3]};
-    STBC_UNROLL
-    for (int i = 0; i < 1 << z.n_low; i++) {
-        const vf u = u0 + s->low[2 * p][i], v = v0 + s->low[2 * p + 1][i];
-        const vf others = score[i] - v_max(v_abs(u), v_abs(v) + coupling);
-        top[0] = v_max(top[0], others + u);
-        top[1] = v_max(top[1], others - u);
-        top[2] = v_max(top[2], others + v);
-        top[3] = v_max(top[3], others - v);
+    vf best = v_set(-INFINITY);
+    for (int high = 0; high < 1 << z.n_high; high++) {
+        vf block[TABLE];
+        score_block(s, z, high, start[high], block);
+        best = v_max(best, largest(block, 1 << z.n_low));
+        STBC_UNROLL
+        for (int i = 0; i < 1 << z.n_low; i++)
+            score[high << z.n_low | i] = block[i];
     }
-    STBC_UNROLL
-    for (int c = 0; c < 4; c++)
-        best[c] = top[c];
+    const vf threshold = best - v_abs(best) * 1e-5f - slack; /* with room for rounding */
+    int count = 0;
+    for (int outer = 0; outer < 1 << (z.n_low + z.n_high); outer++) {
+        contenders[count] = (uint8_t)outer;
+        count += !z.n_high || v_bits(v_le(threshold, score[outer])) != 0;
+    }
+    return count;
+}
+
+/* The margins of pair p, from the best score with each of its signs ++, --, +- and -+. */
+STBC_INLINE void weigh_pair(const state* s, shape z, int p, const vf* score,
+                            const uint8_t* contenders, int count, const int* coordinate, vf* margin)
+{
+    const vf coupling = coupling_of(s, p);
+    vf plus_plus = v_set(-STBC_HUGE), minus_minus = plus_plus, plus_minus = plus_plus,
+       minus_plus = plus_plus;
+    for (int c = 0; c < count; c++) {
+        const int outer = z.n_high ? contenders[c] : c, high = outer >> z.n_low,
+                  low = outer & ((1 << z.n_low) - 1);
+        const vf u = row_at(s, z, 2 * p, high) + s->low[2 * p][low];
+        const vf v = row_at(s, z, 2 * p + 1, high) + s->low[2 * p + 1][low];
+        const vf others = score[outer] - v_max(v_abs(u), v_abs(v) + coupling);
+        plus_plus = v_max(plus_plus, others + u);
+        minus_minus = v_max(minus_minus, others - u);
+        plus_minus = v_max(plus_minus, others + v);
+        minus_plus = v_max(minus_plus, others - v);
+    }
+    plus_minus += coupling;
+    minus_plus += coupling;
+    margin[coordinate[0]] = v_max(plus_plus, plus_minus) - v_max(minus_minus, minus_plus);
+
+    margin[coordinate[1]] = v_max(plus_plus, minus_plus) - v_max(minus_minus, plus_minus);
 }
 
 /* The margins of n signs from the best score of each of their values, which is overwritten. */
@@ -203,38 +231,28 @@ STBC_INLINE void weigh_signs(vf* best, int n, const int* coordinate, vf* margin)
     }
 }
 
-STBC_INLINE void weigh(const state* s, const stbc_plan* plan, shape z, const vf* start, vf* margin)
+STBC_INLINE void weigh(const state* s, const stbc_plan* plan, shape z, const vf* start, vf slack,
+                       vf* margin)
 {
-    vf best_pair[STBC_MAX_SYMBOLS][4], best_low[TABLE], best_high[TABLE];
-    for (int p = 0; p < z.n_pairs; p++)
-        for (int c = 0; c < 4; c++)
-            best_pair[p][c] = v_set(-INFINITY);
+    vf score[TABLE * TABLE], best_low[TABLE], best_high[TABLE];
+    uint8_t contenders[TABLE * TABLE];
+    const int count = list_contenders(s, z, start, slack, score, contenders);
+    _Pragma("GCC unroll 1") for (int p = 0; p < z.n_pairs; p++)
+        weigh_pair(s, z, p, score, contenders, count, plan->pair[p], margin);
+    if (!z.n_high) {
+        weigh_signs(score, z.n_low, plan->coordinate + plan->n_inner, margin);
+        return;
+    }
+
     for (int i = 0; i < TABLE; i++)
-        best_low[i] = best_high[i] = v_set(-INFINITY);
-
-    for (int high = 0; high < 1 << z.n_high; high++) {
-        vf score[TABLE];
-        score_block(s, z, high, start[high], score);
-        best_high[high] = largest(score, 1 << z.n_low);
-        STBC_UNROLL
-        for (int i = 0; i < 1 << z.n_low; i++)
-            best_low[i] = v_max(best_low[i], score[i]);
-        _Pragma("GCC unroll 1") for (int p = 0; p < z.n_pairs; p++)
-            weigh_pair(s, z, p, high, score, best_pair[p]);
+        best_low[i] = best_high[i] = v_set(-STBC_HUGE);
+    for (int c = 0; c < count; c++) {
+        const int outer = contenders[c];
+        best_low[outer % TABLE] = v_max(best_low[outer % TABLE], score[outer]);
+        best_high[outer / TABLE] = v_max(best_high[outer / TABLE], score[outer]);
     }
-
-    weigh_signs(best_low, z.n_low, plan->coordinate + plan->n_inner, margin);
-    if (z.n_high)
-        weigh_signs(best_high, z.n_high, plan->coordinate + plan->n_inner + HALF, margin);
-    for (int p = 0; p < z.n_pairs; p++) {
-        const vf plus_plus = best_pair[p][0], minus_minus = best_pair[p][1];
-        const vf plus_minus = best_pair[p][2] + coupling_of(s, p),
-                 minus_plus = best_pair[p][3] + coupling_of(s, p);
-        margin[plan->pair[p][0]] = v_max(plus_plus, plus_minus) - v_max(minus_minus, minus_plus);
-        if (plan->pair[p][1] >= 0)
-            margin[plan->pair[p][1]] =
-                v_max(plus_plus, minus_plus) - v_max(minus_minus, plus_minus);
-    }
+    weigh_signs(best_low, HALF, plan->coordinate + plan->n_inner, margin);
+    weigh_signs(best_high, HALF, plan->coordinate + plan->n_inner + HALF, margin);
 }
 
 STBC_INLINE void run_shape(state* s, const stbc_plan* plan, stbc_chunk* chunk, int n_low,
@@ -248,7 +266,7 @@ STBC_INLINE void run_shape(state* s, const stbc_plan* plan, stbc_chunk* chunk, i
         tabulate(v_set(0), s->constant + 2 * z.n_pairs + n_low, n_high, start);
         if (chunk->llr) {
             vf margin[STBC_MAX_COORDINATES];
-            weigh(s, plan, z, start, margin);
+            weigh(s, plan, z, start, batch_slack(&s->batch, chunk), margin);
             batch_store_llrs(&s->batch, plan, margin, no_lanes(), chunk);
         } else {
             vi level[STBC_MAX_COORDINATES];

@@ -28,7 +28,8 @@ static void order_coordinates(stbc_plan* plan)
             plan->coordinate[next++] = k;
 }
 
-/* Two groups of one make a pair whose coupling is zero. */
+/* Two groups of one make a pair whose coupling is zero. With an even number of outer coordinates,
+ * none is left over. */
 static bool form_pairs(stbc_plan* plan)
 {
     int* lonely = NULL;
@@ -44,7 +45,7 @@ static bool form_pairs(stbc_plan* plan)
         }
         int* pair = plan->pair[plan->n_pairs++];
         pair[0] = members[0];
-        pair[1] = size == 2 ? members[1] : -1;
+        pair[1] = members[size - 1];
         if (size == 1)
             lonely = pair;
     }
@@ -62,7 +63,7 @@ typedef struct {
 static void add_gram(const dense_maps* maps, int row, double factor, int k, int l)
 {
     const stbc_code* code = maps->code;
-    if (k < 0 || l < 0 || !(code->coupled[k] >> l & 1))
+    if (!(code->coupled[k] >> l & 1))
         return;
     stbc_cf64 c[STBC_MAX_TX * STBC_MAX_TX];
     stbc_code_anticommutator(code, k, l, c);
@@ -80,8 +81,7 @@ static void add_gram(const dense_maps* maps, int row, double factor, int k, int 
 /* Adds factor z_k to a row of the signal map. */
 static void add_signal(const dense_maps* maps, int row, double factor, int k)
 {
-    if (k < 0)
-        return;
+
     const double* b = (const double*)stbc_code_matrix(maps->code, k);
     for (int c = 0; c < maps->signal_columns; c++)
         maps->signal[row * maps->signal_columns + c] += factor * 2 * maps->code->level_scale * b[c];

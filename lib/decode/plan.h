@@ -25,7 +25,7 @@ typedef struct {
     int group_start[STBC_MAX_COORDINATES + 1];
     int coordinate[STBC_MAX_COORDINATES]; /* at each position */
 
-    /* Enumeration takes the inner coordinates two by two; a missing partner is -1. */
+    /* Enumeration takes the inner coordinates two by two. */
     bool enumerate;
     int n_pairs;
     int pair[STBC_MAX_SYMBOLS][2];

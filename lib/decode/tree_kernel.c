@@ -205,9 +205,7 @@ STBC_INLINE void run_shape(tree* t, shape z, stbc_chunk* chunk)
         find_centres(t, z);
 
         vf first[MAX_N];
-        t->slack =
-            t->soft ? v_min(t->batch.noise_var * (1.001f * chunk->llr_clip), v_set(STBC_HUGE / 4))
-                    : v_set(0);
+        t->slack = t->soft ? batch_slack(&t->batch, chunk) : v_set(0);
         const vmask open = v_lt(find_first(t, z, first), t->slack) & t->batch.valid;
         const vmask unproven = v_bits(open) ? search(t, z, open, first, chunk) : no_lanes();
 

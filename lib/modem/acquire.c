@@ -6,7 +6,7 @@
 #define CARRIER_LAG 8 /* segments */
 
 /* In standard deviations of what noise gives. */
-#define MIN_TRAINING_SCORE 3.5f
+#define MIN_TRAINING_SCORE 4.5f
 
 static void measure_level(stbc_frame* frame, const stbc_antennas* samples)
 {

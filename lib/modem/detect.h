@@ -7,13 +7,7 @@
 #ifndef STBC_MODEM_DETECT_H
 #define STBC_MODEM_DETECT_H
 
-#include "modem/format.h"
-
-/* Samples of each antenna, from one instant on. */
-typedef struct {
-    int n_rx;
-    const stbc_cf32* x[STBC_MAX_RX];
-} stbc_antennas;
+#include "modem/detect_kernel.h"
 
 typedef struct {
     bool found;
@@ -23,6 +17,7 @@ typedef struct {
 } stbc_detection;
 
 /* Looks at the next stretch of n samples. What it finds does not depend on n. */
-stbc_detection stbc_detect(const stbc_frame_format* format, const stbc_antennas* samples, size_t n);
+stbc_detection stbc_detect(const stbc_detect_kernels* kernels, const stbc_frame_format* format,
+                           const stbc_antennas* samples, size_t n);
 
 #endif

@@ -71,11 +71,10 @@ void stbc_viterbi_release(stbc_viterbi* viterbi)
  */
 static void trace_back(const uint64_t* decisions, size_t n_bytes, uint8_t* bytes)
 {
-    unsigned state = 0, byte = 0;
+    unsigned place = 0, byte = 0; /* the state, with its lowest bit moved to the top */
     for (size_t bit = 8 * n_bytes; bit-- > 0;) {
-        const unsigned oldest =
-            decisions[bit + STBC_FEC_TAIL] >> (32 * (state & 1) + (state >> 1)) & 1;
-        state = state >> 1 | oldest << 5;
+        const unsigned oldest = decisions[bit + STBC_FEC_TAIL] >> place & 1;
+        place = ((place & 1) << 5 | (place & 31) >> 1) | oldest << 4;
         byte = byte >> 1 | oldest << 7;
         bytes[bit / 8] = (uint8_t)byte;
     }

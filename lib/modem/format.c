@@ -1,9 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "modem/format.h"
 
-#include <complex.h>
-#include <math.h>
-
 #include "code/code.h"
 #include "core/error.h"
 #include "modem/coding.h"
@@ -32,7 +29,7 @@ bool stbc_format_init(stbc_frame_format* format, int fft_size, stbc_error* error
         else
             format->data_tone[format->n_data++] = u;
     }
-    for (int i = 0; i < STBC_NOISE_PERIOD; i++)
+    for (int i = 0; i <= STBC_NOISE_PERIOD; i++)
         format->noise[i] =
             i < 15 ? NOISE_START >> (14 - i) & 1 : format->noise[i - 14] ^ format->noise[i - 15];
     return true;
@@ -49,18 +46,6 @@ bool stbc_format_takes_code(const stbc_code* code, stbc_error* error)
         return false;
     }
     return true;
-}
-
-stbc_cf32 stbc_qpsk(const uint8_t bits[2])
-{
-    return (float)M_SQRT1_2 * ((float)(2 * bits[0] - 1) + I * (float)(2 * bits[1] - 1));
-}
-
-stbc_cf32 stbc_known_value(const stbc_frame_format* format, int symbol, int tone)
-{
-    const int at = 2 * (symbol * format->n_tones + tone);
-    return stbc_qpsk((const uint8_t[]){format->noise[at % STBC_NOISE_PERIOD],
-                                       format->noise[(at + 1) % STBC_NOISE_PERIOD]});
 }
 
 stbc_frame_size stbc_format_size(const stbc_frame_format* format, const stbc_code* code,

@@ -7,6 +7,8 @@
 #ifndef STBC_MODEM_FORMAT_H
 #define STBC_MODEM_FORMAT_H
 
+#include <complex.h>
+#include <math.h>
 #include <stbc/code.h>
 #include <stbc/packet.h>
 
@@ -25,7 +27,8 @@ typedef struct {
     int n_tones, n_data, n_pilots;
     int frequency[STBC_MAX_TONES]; /* in subcarrier spacings */
     int data_tone[STBC_MAX_TONES], pilot_tone[STBC_MAX_PILOTS];
-    uint8_t noise[STBC_NOISE_PERIOD]; /* the pseudo-random bits that scramble and train */
+    uint8_t
+        noise[STBC_NOISE_PERIOD + 1]; /* the bits that scramble and train, and the first again */
 } stbc_frame_format;
 
 bool stbc_format_init(stbc_frame_format* format, int fft_size, stbc_error* error);
@@ -41,10 +44,18 @@ static inline int stbc_antenna_of(int symbol, int tone, int n_tx)
     return stbc_port_of(symbol, tone) % n_tx;
 }
 
-stbc_cf32 stbc_qpsk(const uint8_t bits[2]);
+static inline stbc_cf32 stbc_qpsk(const uint8_t bits[2])
+{
+    static const stbc_cf32 points[4] = {(float)M_SQRT1_2 * (-1 - I), (float)M_SQRT1_2 * (-1 + I),
+                                        (float)M_SQRT1_2 * (1 - I), (float)M_SQRT1_2 * (1 + I)};
+    return points[2 * bits[0] + bits[1]];
+}
 
 /* The value of a training tone or a pilot. */
-stbc_cf32 stbc_known_value(const stbc_frame_format* format, int symbol, int tone);
+static inline stbc_cf32 stbc_known_value(const stbc_frame_format* format, int symbol, int tone)
+{
+    return stbc_qpsk(format->noise + 2u * (symbol * format->n_tones + tone) % STBC_NOISE_PERIOD);
+}
 
 /* The payload is rows of codewords: one on each data tone, over T symbols. */
 typedef struct {

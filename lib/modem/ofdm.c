@@ -5,6 +5,7 @@
 
 #include <fftw3.h>
 #include <string.h>
+#include <volk/volk.h>
 
 #include "core/error.h"
 #include "core/memory.h"
@@ -31,7 +32,8 @@ bool stbc_ofdm_init(stbc_ofdm* ofdm, const stbc_frame_format* format, bool trans
     ofdm->format = format;
     ofdm->in = stbc_alloc(format->fft_size, sizeof *ofdm->in, error);
     ofdm->out = stbc_alloc(format->fft_size, sizeof *ofdm->out, error);
-    if (!ofdm->in || !ofdm->out)
+    ofdm->ramp = stbc_alloc(format->fft_size, sizeof *ofdm->ramp, error);
+    if (!ofdm->in || !ofdm->out || !ofdm->ramp)
         return false;
     fftwf_make_planner_thread_safe();
     ofdm->plan = fftwf_plan_dft_1d(format->fft_size, ofdm->in, ofdm->out,
@@ -48,6 +50,7 @@ void stbc_ofdm_release(stbc_ofdm* ofdm)
         fftwf_destroy_plan(ofdm->plan);
     stbc_free(ofdm->in);
     stbc_free(ofdm->out);
+    stbc_free(ofdm->ramp);
 }
 
 const stbc_cf32* stbc_ofdm_modulate(stbc_ofdm* ofdm, const stbc_cf32* tones)
@@ -78,7 +81,8 @@ void stbc_ofdm_demodulate(stbc_ofdm* ofdm, const stbc_cf32* window, stbc_cf32 dc
     const int n = ofdm->format->fft_size, half = ofdm->format->n_tones / 2;
     stbc_cf32* restrict in = ofdm->in;
     for (int i = 0; i < n; i++)
-        in[i] = (window[i] - dc) * ofdm->ramp[i];
+        in[i] = window[i] - dc;
+    volk_32fc_x2_multiply_32fc(in, in, ofdm->ramp, n);
     fftwf_execute(ofdm->plan);
     const stbc_cf32* restrict out = ofdm->out;
     for (int i = 0; i < half; i++) {

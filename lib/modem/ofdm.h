@@ -3,9 +3,6 @@
 #ifndef STBC_MODEM_OFDM_H
 #define STBC_MODEM_OFDM_H
 
-#include <complex.h>
-#include <math.h>
-
 #include "modem/format.h"
 
 static inline stbc_cf32 stbc_phasor(double angle)
@@ -27,8 +24,8 @@ typedef struct {
     const stbc_frame_format* format;
     void* plan;
     stbc_cf32 *in, *out;
-    double carrier_offset;        /* in subcarrier spacings */
-    stbc_cf32 ramp[STBC_MAX_FFT]; /* undoes it within a symbol */
+    double carrier_offset; /* in subcarrier spacings */
+    stbc_cf32* ramp;       /* undoes it within a symbol */
 } stbc_ofdm;
 
 /* Release it even if this fails. */

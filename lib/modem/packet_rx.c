@@ -22,6 +22,7 @@ struct stbc_packet_rx {
     stbc_frame frame;
     stbc_frame_format format;
     stbc_payload_decoder payload;
+    const stbc_detect_kernels* detector;
     stbc_packet_rx_counts counts;
 
     /* Samples `first` to `end` of each buffer are held; its sample 0 was number `origin` of the
@@ -56,13 +57,15 @@ static bool set_up(stbc_packet_rx* rx, const stbc_packet_rx_config* config, stbc
     stbc_frame* frame = &rx->frame;
     const stbc_frame_format* format = frame->format = &rx->format;
     frame->n_rx = config->n_rx;
-    if (!stbc_format_init(&rx->format, config->fft_size, error) ||
+    stbc_simd simd = STBC_SIMD_AUTO;
+    if (stbc_simd_resolve(&simd, error) != STBC_OK ||
+        !stbc_format_init(&rx->format, config->fft_size, error) ||
         !stbc_payload_init(&rx->payload, format, config, error) ||
         !stbc_ofdm_init(&frame->ofdm, format, false, error) ||
         !stbc_smoother_init(&frame->smoother, format, error) ||
-        !stbc_viterbi_init(&frame->viterbi, STBC_PACKET_MAX_BYTES + STBC_CRC_BYTES, STBC_SIMD_AUTO,
-                           error))
+        !stbc_viterbi_init(&frame->viterbi, STBC_PACKET_MAX_BYTES + STBC_CRC_BYTES, simd, error))
         return false;
+    rx->detector = STBC_PICK_KERNELS(stbc_detect_kernel, simd);
 
     const size_t symbols = most_symbols(format, config->custom_code != NULL);
     frame->tones =
@@ -128,7 +131,7 @@ static void give_up_payload(stbc_packet_rx* rx) { search_from(rx, rx->format.pre
 
 static bool search(stbc_packet_rx* rx, const stbc_antennas* samples, size_t n)
 {
-    rx->detection = stbc_detect(&rx->format, samples, n);
+    rx->detection = stbc_detect(rx->detector, &rx->format, samples, n);
     rx->first += rx->detection.found ? rx->detection.start : rx->detection.examined;
     rx->phase = rx->detection.found ? AWAITING_HEADER : SEARCHING;
     return rx->detection.examined > 0;

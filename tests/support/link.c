@@ -101,6 +101,38 @@ recording pass_channel(const recording* sent, int n_packets, int n_rx, double sn
     return out;
 }
 
+const char* clutter_name(clutter kind)
+{
+    static const char* const names[N_CLUTTERS] = {"white noise",       "DC",
+                                                  "one tone",          "two beating tones",
+                                                  "DC and five tones", "bursts of noise"};
+    return names[kind];
+}
+
+recording make_clutter(clutter kind, size_t n, uint64_t seed)
+{
+    recording silence = recording_create(1, n);
+    recording out = pass_channel(
+        &silence, 1, 2, kind == WHITE_NOISE || kind == NOISE_BURSTS ? 0 : 30, 0, seed, NULL);
+    const int n_tones = kind == DC_AND_TONES    ? 6
+                        : kind == BEATING_TONES ? 2
+                                                : kind == STEADY_DC || kind == ONE_TONE;
+    const double first = kind == STEADY_DC || kind == DC_AND_TONES ? 0 : 6 * random_uniform(&seed);
+    for (int tone = 0; tone < n_tones; tone++) {
+        /* Close tones beat at about the rate of the preamble's signs. */
+        stbc_fill_phasors(first + tone * 0.2 * random_uniform(&seed), 0, (int)n, silence.x[0]);
+        for (int r = 0; r < 2; r++) {
+            const stbc_cf32 gain = stbc_phasor(6 * random_uniform(&seed));
+            for (size_t i = 0; i < n; i++)
+                out.x[r][i] += gain * silence.x[0][i];
+        }
+    }
+    for (size_t i = 0; kind == NOISE_BURSTS && i < 2 * n; i++)
+        out.x[i % 2][i / 2] *= i / 2 % 700 < 90 ? 100 : 1;
+    recording_release(&silence);
+    return out;
+}
+
 void tally_reception(const stbc_reception* reception, void* user)
 {
     tally* t = user;
@@ -154,7 +186,7 @@ static void genie_init(genie* g, const link_mode* mode, stbc_packet_rx_config co
     stbc_ofdm_init(&g->frame.ofdm, &g->format, false, NULL);
     stbc_viterbi_init(&g->frame.viterbi, mode->length + STBC_CRC_BYTES, STBC_SIMD_AUTO, NULL);
     g->mode = stbc_payload_mode(&g->payload, &g->frame.header);
-    stbc_decoder_set_llr_range(g->mode->ml, getenv("GC") ? atof(getenv("GC")) : 10, 1, NULL);
+    stbc_decoder_set_llr_range(g->mode->ml, stbc_decoder_defaults(1).llr_clip, 1, NULL);
     g->size = stbc_format_size(&g->format, g->mode->code, mode->fec, mode->length);
     g->frame.window = g->format.preamble_length + g->format.prefix;
     g->frame.tones = must_allocate((size_t)g->size.n_symbols * mode->n_rx * g->format.n_tones,

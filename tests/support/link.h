@@ -38,6 +38,19 @@ typedef stbc_cf64 link_taps[STBC_MAX_RX][STBC_PACKET_MAX_TX][8];
 recording pass_channel(const recording* sent, int n_packets, int n_rx, double snr_db, size_t tail,
                        uint64_t seed, link_taps* taps);
 
+/* What is no packet: white noise, or one of the others over a little of it. */
+typedef enum {
+    WHITE_NOISE,
+    STEADY_DC,
+    ONE_TONE,
+    BEATING_TONES,
+    DC_AND_TONES,
+    NOISE_BURSTS,
+    N_CLUTTERS
+} clutter;
+const char* clutter_name(clutter kind);
+recording make_clutter(clutter kind, size_t n, uint64_t seed);
+
 /* Counts packets whose payload is right; ends the program on one that is called intact and is not.
  */
 typedef struct {
