@@ -7,7 +7,8 @@ pybind11_add_module(_native NO_EXTRAS
     bindings/blocks.cc
     bindings/code.cc
     bindings/decoder.cc
-    bindings/module.cc)
+    bindings/module.cc
+    bindings/packet_blocks.cc)
 target_link_libraries(_native PRIVATE gnuradio-stbc)
 # Glue code: optimising it harder only makes the build longer.
 target_compile_options(_native PRIVATE $<$<CONFIG:Release>:-O1>)

@@ -17,6 +17,18 @@ constexpr int default_qam = 16;
 /* The code that a built-in name or the path of a code file stands for. */
 code load_code(const py::object& name, int qam);
 
+/* A block takes a name or path with a QAM order, or a Code, which has its own. */
+inline code block_code(const py::object& value, std::optional<int> qam)
+{
+    if (!py::isinstance<code>(value))
+        return load_code(value, qam.value_or(default_qam));
+    code given = value.cast<code>();
+    if (qam && *qam != given.qam())
+        throw py::value_error("qam is " + std::to_string(*qam) + ", but the Code was made for " +
+                              std::to_string(given.qam()) + "-QAM");
+    return given;
+}
+
 inline stbc_decoder_config decoder_config(int n_rx, const std::string& method,
                                           const std::string& simd, int threads, int64_t work_limit)
 {
@@ -31,6 +43,7 @@ inline stbc_decoder_config decoder_config(int n_rx, const std::string& method,
 void bind_code(py::module_& module);
 void bind_decoder(py::module_& module);
 void bind_blocks(py::module_& module);
+void bind_packet_blocks(py::module_& module);
 
 } // namespace gr::stbc::python
 

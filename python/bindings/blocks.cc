@@ -16,18 +16,6 @@ using namespace py::literals;
 template <class Block>
 using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
 
-/* A block takes a name or path with a QAM order, or a Code, which has its own. */
-code block_code(const py::object& value, std::optional<int> qam)
-{
-    if (!py::isinstance<code>(value))
-        return load_code(value, qam.value_or(default_qam));
-    code given = value.cast<code>();
-    if (qam && *qam != given.qam())
-        throw py::value_error("qam is " + std::to_string(*qam) + ", but the Code was made for " +
-                              std::to_string(given.qam()) + "-QAM");
-    return given;
-}
-
 encoder::sptr make_encoder(const py::object& code, std::optional<int> qam,
                            const std::string& format, const std::string& length_tag,
                            const std::string& simd)

@@ -26,4 +26,5 @@ PYBIND11_MODULE(_native, module)
     bind_code(module);
     bind_decoder(module);
     bind_blocks(module);
+    bind_packet_blocks(module);
 }

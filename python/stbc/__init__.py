@@ -15,6 +15,8 @@ from ._native import (
     code_names,
     decoder,
     encoder,
+    packet_rx,
+    packet_tx,
     simd_levels,
     version,
 )
@@ -23,4 +25,5 @@ __version__ = version()
 __all__ = [
     "DECODED", "INVALID", "UNPROVEN", "WORK_AUTO", "WORK_UNLIMITED",
     "Code", "Decoder", "block_fading", "code_names", "decoder", "encoder", "simd_levels",
+    "packet_rx", "packet_tx",
 ]

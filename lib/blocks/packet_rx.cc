@@ -1,0 +1,303 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+#include <gnuradio/stbc/code.h>
+#include <gnuradio/stbc/packet_rx.h>
+
+#include <array>
+#include <atomic>
+#include <chrono>
+#include <mutex>
+
+#include "blocks/reception_pdus.h"
+
+namespace gr::stbc
+{
+namespace
+{
+
+/* The scheduler can stop a block only between calls, so a call looks at the time between slices. */
+constexpr size_t slice_samples = 2048;
+constexpr std::chrono::milliseconds call_time{20};
+
+constexpr std::pair<const char*, uint64_t stbc_packet_rx_counts::*> core_counts[] = {
+    {"detections", &stbc_packet_rx_counts::detections},
+    {"packets", &stbc_packet_rx_counts::packets},
+    {"bad_headers", &stbc_packet_rx_counts::bad_headers},
+    {"bad_payloads", &stbc_packet_rx_counts::bad_payloads},
+    {"unsupported", &stbc_packet_rx_counts::unsupported},
+    {"truncated", &stbc_packet_rx_counts::truncated},
+    {"unproven", &stbc_packet_rx_counts::unproven}};
+
+class packet_rx_impl : public packet_rx
+{
+public:
+    packet_rx_impl(const stbc_packet_rx_config& config, owned<stbc_packet_rx> core,
+                   double sample_rate)
+        : gr::block("stbc_packet_rx",
+                    io_signature::make(config.n_rx, config.n_rx, sizeof(stbc_cf32)),
+                    io_signature::make(0, 0, 0)),
+          d_config(config), d_core(std::move(core)),
+          d_core_symbols(config.max_symbols), d_clock{sample_rate, {}, 0}
+    {
+        if (config.custom_code) {
+            d_custom_code = code::from(stbc_code_copy, config.custom_code);
+            d_config.custom_code = d_custom_code->get();
+        }
+        for (const pmt::pmt_t& port : {d_pdus, d_symbols, d_channel, d_channel_db, d_counters})
+            message_port_register_out(port);
+        d_totals = totals();
+    }
+
+    /* The samples of a new run, or those after unlock(), do not continue the old ones. */
+    bool start() override
+    {
+        flush();
+        d_clock.time.reset();
+        d_next_sequence.reset();
+        d_held = 0;
+        const int symbols = connected(d_symbols) ? d_config.max_symbols : 0;
+        if (symbols != d_core_symbols)
+            replace_core(symbols);
+        return block::start();
+    }
+
+    /* The scheduler ends a sink without a call once a finished input is empty. So the newest sample
+     * is pushed but left in the buffer, and buys the call that flushes the last packets. */
+    void forecast(int, gr_vector_int& required) override
+    {
+        bool over = false;
+        for (size_t p = 0; p < required.size(); p++) {
+            over = over || ends_within(p, d_held);
+            required[p] = static_cast<int>(d_held) + 1;
+        }
+        if (over)
+            std::fill(required.begin(), required.end(), 0);
+    }
+
+    int general_work(int noutput_items, gr_vector_int& ninput_items, gr_vector_const_void_star& in,
+                     gr_vector_void_star&) override
+    {
+        const size_t fewest = *std::min_element(ninput_items.begin(), ninput_items.end());
+        const size_t end = std::min(fewest, d_held + noutput_items);
+        const uint64_t first = nitems_read(0);
+        d_item_shift = first + d_held - d_pushed;
+        get_tags_in_range(d_tags, 0, first + d_held, first + end);
+        std::stable_sort(d_tags.begin(), d_tags.end(), tag_t::offset_compare);
+
+        const auto deadline = std::chrono::steady_clock::now() + call_time;
+        size_t at = d_held;
+        for (auto tag = d_tags.begin(); at < end;) {
+            for (; tag != d_tags.end() && tag->offset == first + at; ++tag)
+                read_tag(*tag);
+            const size_t next_tag = tag == d_tags.end() ? end : tag->offset - first;
+            const size_t n = std::min(slice_samples, next_tag - at);
+            push(in, at, n);
+            at += n;
+            if (std::chrono::steady_clock::now() > deadline)
+                break;
+        }
+
+        bool over = false;
+        for (size_t p = 0; p < in.size(); p++)
+            over = over || ends_within(p, at);
+        if (over)
+            flush();
+        publish_counters();
+        d_held = at && !over ? 1 : 0;
+        consume_each(static_cast<int>(at - d_held));
+        return over ? WORK_DONE : 0;
+    }
+
+    named_counts counters() const override
+    {
+        const std::lock_guard lock(d_totals_mutex);
+        return d_totals;
+    }
+
+    uint64_t packets() const override { return d_packets; }
+    float snr_db() const override { return d_snr_db; }
+    float carrier_offset() const override { return d_carrier_offset; }
+
+private:
+    bool connected(const pmt::pmt_t& port) { return !pmt::is_null(message_subscribers(port)); }
+
+    bool ends_within(size_t p, size_t n) const
+    {
+        const buffer_reader_sptr reader = detail()->input(p);
+        const gr::thread::scoped_lock lock(*reader->mutex());
+        return reader->done() && static_cast<size_t>(reader->items_available()) <= n;
+    }
+
+    void replace_core(int symbols)
+    {
+        const stbc_packet_rx_counts counts = stbc_packet_rx_get_counts(d_core.get());
+        for (const auto& count : core_counts)
+            d_earlier.*count.second += counts.*count.second;
+        stbc_packet_rx_config config = d_config;
+        config.max_symbols = d_core_symbols = symbols;
+        d_core = create(stbc_packet_rx_destroy, stbc_packet_rx_create, &config);
+        d_pushed = 0;
+    }
+
+    void read_tag(const tag_t& tag)
+    {
+        if (pmt::eq(tag.key, d_rx_time)) {
+            const auto stamp = device_time::from_pmt(tag.value);
+            if (!d_clock.foretells(d_pushed, stamp)) {
+                flush();
+                d_gaps += d_clock.time.has_value();
+            }
+            d_clock = {d_clock.rate, stamp, d_pushed};
+        } else if (pmt::eq(tag.key, d_rx_rate) &&
+                   (pmt::is_real(tag.value) || pmt::is_integer(tag.value))) {
+            const double rate = pmt::to_double(tag.value);
+            if (rate == d_clock.rate || !std::isfinite(rate) || rate <= 0)
+                return;
+            if (d_clock.rate > 0) { /* what came before is timed at the old rate */
+                flush();
+                d_clock = {rate, d_clock.at(d_pushed), d_pushed};
+            }
+            d_clock.rate = rate;
+        }
+    }
+
+    void push(const gr_vector_const_void_star& in, size_t at, size_t n)
+    {
+        std::array<const stbc_cf32*, STBC_MAX_RX> streams{};
+        for (size_t p = 0; p < in.size(); p++)
+            streams[p] = static_cast<const stbc_cf32*>(in[p]) + at;
+        stbc_packet_rx_push(d_core.get(), streams.data(), n, on_reception, this);
+        d_pushed += n;
+        send_outbox();
+    }
+
+    void flush()
+    {
+        stbc_packet_rx_flush(d_core.get(), on_reception, this);
+        send_outbox();
+    }
+
+    /* Publishing can throw, so it waits until the C library has returned. */
+    void send_outbox()
+    {
+        for (const auto& [port, message] : std::exchange(d_outbox, {}))
+            message_port_pub(port, message);
+    }
+
+    static void on_reception(const stbc_reception* got, void* self) noexcept
+    {
+        static_cast<packet_rx_impl*>(self)->report(*got);
+    }
+
+    /* The plots get damaged packets too: those are the ones to look at when a link fails. */
+    void report(const stbc_reception& got)
+    {
+        d_snr_db = got.snr_db;
+        d_carrier_offset = got.carrier_offset;
+        const pmt::pmt_t meta = reception_metadata(got, got.position + d_item_shift, d_config.n_rx,
+                                                   d_config.fft_size, d_clock);
+        const auto send = [&](const pmt::pmt_t& port, const pmt::pmt_t& data) {
+            d_outbox.emplace_back(port, pmt::cons(meta, data));
+        };
+        if (got.intact) {
+            count_packet(got.packet.sequence);
+            send(d_pdus, pmt::init_u8vector(got.packet.length, got.packet.payload));
+        }
+        const size_t n_gains = static_cast<size_t>(d_config.n_rx) * got.n_tx * got.n_tones;
+        if (got.n_symbols)
+            send(d_symbols, pmt::init_c32vector(got.n_symbols, got.symbols));
+        if (connected(d_channel))
+            send(d_channel, pmt::init_c32vector(n_gains, got.channel));
+        if (connected(d_channel_db))
+            send(d_channel_db, gains_db(got.channel, n_gains));
+    }
+
+    /* A step backwards is a transmitter that has started again. */
+    void count_packet(uint32_t sequence)
+    {
+        const auto skipped = static_cast<int32_t>(sequence - d_next_sequence.value_or(sequence));
+        d_missing += std::max(skipped, 0);
+        d_next_sequence = sequence + 1;
+        d_packets++;
+    }
+
+    named_counts totals() const
+    {
+        const stbc_packet_rx_counts counts = stbc_packet_rx_get_counts(d_core.get());
+        named_counts result;
+        result.reserve(std::size(core_counts) + 2);
+        for (const auto& [name, member] : core_counts)
+            result.emplace_back(name, d_earlier.*member + counts.*member);
+        result.emplace_back("missing", d_missing);
+        result.emplace_back("gaps", d_gaps);
+        return result;
+    }
+
+    void publish_counters()
+    {
+        named_counts now = totals();
+        if (now == d_totals)
+            return;
+        if (connected(d_counters)) {
+            pmt::pmt_t meta = pmt::make_dict();
+            std::vector<float> values;
+            for (const auto& [name, count] : now) {
+                meta = pmt::dict_add(meta, pmt::mp(name), pmt::from_uint64(count));
+                values.push_back(static_cast<float>(count));
+            }
+            message_port_pub(d_counters,
+                             pmt::cons(meta, pmt::init_f32vector(values.size(), values)));
+        }
+        const std::lock_guard lock(d_totals_mutex);
+        d_totals = std::move(now);
+    }
+
+    const pmt::pmt_t d_pdus = pmt::mp("pdus"), d_symbols = pmt::mp("symbols"),
+                     d_channel = pmt::mp("channel"), d_channel_db = pmt::mp("channel_db"),
+                     d_counters = pmt::mp("counters");
+    const pmt::pmt_t d_rx_time = pmt::mp("rx_time"), d_rx_rate = pmt::mp("rx_rate");
+
+    stbc_packet_rx_config d_config;
+    std::optional<code> d_custom_code;
+    owned<stbc_packet_rx> d_core;
+    int d_core_symbols; /* its max_symbols */
+
+    sample_clock d_clock;
+    std::vector<tag_t> d_tags;
+    std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_outbox; /* port and message */
+    uint64_t d_pushed = 0;                                   /* the core's position, */
+    uint64_t d_item_shift = 0; /* and what turns one into the scheduler's offset */
+    size_t d_held = 0;         /* items pushed but not consumed */
+
+    stbc_packet_rx_counts d_earlier{}; /* of the cores before this one */
+    std::optional<uint32_t> d_next_sequence;
+    uint64_t d_missing = 0, d_gaps = 0;
+
+    /* Copies that other threads may read. */
+    mutable std::mutex d_totals_mutex;
+    named_counts d_totals;
+    std::atomic<uint64_t> d_packets{0};
+    std::atomic<float> d_snr_db{NAN}, d_carrier_offset{NAN};
+};
+
+} // namespace
+
+stbc_packet_rx_config packet_rx::defaults(int n_rx)
+{
+    stbc_packet_rx_config config = stbc_packet_rx_defaults(n_rx);
+    config.max_symbols = 512;
+    return config;
+}
+
+packet_rx::sptr packet_rx::make(const stbc_packet_rx_config& config, double sample_rate)
+{
+    if (!std::isfinite(sample_rate) || sample_rate < 0)
+        throw std::invalid_argument("sample_rate must be positive, or 0 if unknown, not " +
+                                    std::to_string(sample_rate));
+    auto core = create(stbc_packet_rx_destroy, stbc_packet_rx_create, &config);
+    return gnuradio::make_block_sptr<packet_rx_impl>(config, std::move(core), sample_rate);
+}
+
+} // namespace gr::stbc

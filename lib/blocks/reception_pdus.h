@@ -1,0 +1,56 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* What packet_rx says of a packet, as the parts of PDUs. */
+#ifndef STBC_BLOCKS_RECEPTION_PDUS_H
+#define STBC_BLOCKS_RECEPTION_PDUS_H
+
+#include <stbc/packet_rx.h>
+
+#include <algorithm>
+#include <vector>
+
+#include "blocks/sample_clock.h"
+
+namespace gr::stbc
+{
+
+/* `offset` is the packet's first item in the stream. */
+inline pmt::pmt_t reception_metadata(const stbc_reception& got, uint64_t offset, int n_rx,
+                                     int fft_size, const sample_clock& clock)
+{
+    pmt::pmt_t meta = pmt::make_dict();
+    /* Unlike dict_add(), this does not search the keys so far. */
+    const auto add = [&](const char* key, const pmt::pmt_t& value) {
+        meta = pmt::acons(pmt::mp(key), value, meta);
+    };
+    add("sequence", pmt::from_long(got.packet.sequence));
+    add("last", pmt::from_bool(got.packet.last));
+    add("intact", pmt::from_bool(got.intact));
+    add("code", pmt::mp(got.code));
+    add("qam", pmt::from_long(got.qam));
+    add("fec", pmt::mp(stbc_fec_name(got.fec)));
+    add("n_tx", pmt::from_long(got.n_tx));
+    add("n_rx", pmt::from_long(n_rx));
+    add("snr_db", pmt::from_double(got.snr_db));
+    add("carrier_offset", pmt::from_double(got.carrier_offset));
+    add("clock_offset", pmt::from_double(got.clock_offset));
+    add("unproven", pmt::from_long(got.unproven));
+    add("offset", pmt::from_uint64(offset));
+    if (clock.rate > 0)
+        add("carrier_offset_hz", pmt::from_double(got.carrier_offset * clock.rate / fft_size));
+    if (const auto time = clock.at(got.position))
+        add("rx_time", time->to_pmt());
+    return meta;
+}
+
+/* 10 log10 |h|^2, with a floor that keeps a dead antenna on a plot. */
+inline pmt::pmt_t gains_db(const stbc_cf32* channel, size_t n)
+{
+    std::vector<float> gains(n);
+    std::transform(channel, channel + n, gains.begin(),
+                   [](stbc_cf32 h) { return 10 * std::log10(std::max(1e-6F, std::norm(h))); });
+    return pmt::init_f32vector(n, gains);
+}
+
+} // namespace gr::stbc
+
+#endif
