@@ -34,9 +34,10 @@ static double samples_per_second(recording samples, int* intact)
 
 static const struct {
     const char* code;
-    int qam;
+    int qam, n_packets;
     double first_snr_db; /* where most packets are lost */
-} modes[] = {{"silver", 4, 5}, {"silver", 16, 12}, {"bhv", 4, 4}, {"bhv", 16, 11}};
+} modes[] = {
+    {"silver", 4, 2000, 5}, {"silver", 16, 2000, 12}, {"bhv", 4, 2000, 4}, {"bhv", 16, 600, 12}};
 
 void bench_modem(void)
 {
@@ -68,8 +69,7 @@ void bench_modem(void)
     }
 }
 
-#define N_PACKETS 2000
-#define N_POINTS 7
+#define N_POINTS 6
 
 /* Where a curve with points 1 dB apart falls through 10 %, from its first point. */
 static double crossing(const double* rate)
@@ -88,11 +88,12 @@ void bench_packet_errors(void)
         const link_mode mode = usual_link(modes[m].code, modes[m].qam);
         double receiver[N_POINTS], genie[N_POINTS];
         for (int i = 0; i < N_POINTS; i++) {
-            const losses lost = count_losses(&mode, modes[m].first_snr_db + i, N_PACKETS, 1);
-            printf("%s,%d,%g,%d,%d,%d\n", mode.code, mode.qam, modes[m].first_snr_db + i, N_PACKETS,
-                   lost.receiver, lost.genie);
-            receiver[i] = (double)lost.receiver / N_PACKETS;
-            genie[i] = (double)lost.genie / N_PACKETS;
+            const losses lost =
+                count_losses(&mode, modes[m].first_snr_db + i, modes[m].n_packets, 1);
+            printf("%s,%d,%g,%d,%d,%d\n", mode.code, mode.qam, modes[m].first_snr_db + i,
+                   modes[m].n_packets, lost.receiver, lost.genie);
+            receiver[i] = (double)lost.receiver / modes[m].n_packets;
+            genie[i] = (double)lost.genie / modes[m].n_packets;
         }
         at[m][0] = modes[m].first_snr_db + crossing(receiver);
         at[m][1] = modes[m].first_snr_db + crossing(genie);

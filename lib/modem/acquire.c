@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* From a detected preamble to the header's bytes. */
+/* From a detected preamble to the packet's carrier and timing. */
+#include <stdlib.h>
+
 #include "core/memory.h"
 #include "modem/frame.h"
 
@@ -12,13 +14,20 @@ static void measure_level(stbc_frame* frame, const stbc_antennas* samples)
 {
     const int n = frame->format->preamble_length + STBC_LEAD_SYMBOLS * frame->format->symbol_length;
     for (int r = 0; r < frame->n_rx; r++) {
-        stbc_cf32 sum = 0;
-        for (int i = 0; i < n; i++)
-            sum += samples->x[r][i];
-        frame->dc[r] = sum / (float)n;
-        float energy = 0;
-        for (int i = 0; i < n; i++)
-            energy += stbc_power(samples->x[r][i] - frame->dc[r]);
+        /* Eight sums side by side vectorise; n is a multiple of four. */
+        const float* x = (const float*)samples->x[r];
+        float sum[8] = {0}, squares[8] = {0}, energy = 0;
+        for (int i = 0; i < 2 * n; i += 8)
+            for (int k = 0; k < 8; k++)
+                sum[k] += x[i + k];
+        const float mean[2] = {(sum[0] + sum[2] + sum[4] + sum[6]) / (float)n,
+                               (sum[1] + sum[3] + sum[5] + sum[7]) / (float)n};
+        for (int i = 0; i < 2 * n; i += 8)
+            for (int k = 0; k < 8; k++)
+                squares[k] += (x[i + k] - mean[k % 2]) * (x[i + k] - mean[k % 2]);
+        for (int k = 0; k < 8; k++)
+            energy += squares[k];
+        frame->dc[r] = mean[0] + I * mean[1];
         frame->gain[r] = energy > 1e-33f ? sqrtf((float)n / energy) : 0;
     }
 }
@@ -43,22 +52,6 @@ static double refine_carrier(const stbc_frame* frame, const stbc_antennas* sampl
     return coarse + carg(total * stbc_phasor(-coarse * per_subcarrier)) / per_subcarrier;
 }
 
-static const stbc_cf32* window_of(const stbc_frame* frame, const stbc_antennas* samples, int symbol,
-                                  int r)
-{
-    return samples->x[r] + frame->window + (size_t)symbol * frame->format->symbol_length;
-}
-
-void stbc_demodulate(stbc_frame* frame, const stbc_antennas* samples, int first, int end)
-{
-    for (int t = first; t < end; t++) {
-        const stbc_cf32 carrier = stbc_ofdm_carrier(&frame->ofdm, t);
-        for (int r = 0; r < frame->n_rx; r++)
-            stbc_ofdm_demodulate(&frame->ofdm, window_of(frame, samples, t, r), frame->dc[r],
-                                 carrier * frame->gain[r], stbc_frame_tones(frame, t, r));
-    }
-}
-
 /* Neighbouring tones of the true channel are alike, so their products add up only where the
  * training is, and at the right one of the carrier offsets 4 (shift - 1) that the preamble cannot
  * tell apart. Only phases count, so that a strong tone weighs no more than any other. Returns the
@@ -70,13 +63,14 @@ static int score_training(stbc_frame* frame, const stbc_antennas* samples, int r
     const int edge = format->n_tones / 2 + 4;
     _Alignas(STBC_ALIGNMENT) stbc_tones h[3][STBC_PORTS];
     for (int t = 0; t < STBC_PORTS; t++) {
-        stbc_ofdm_demodulate(&frame->ofdm, window_of(frame, samples, t, r), frame->dc[r], 1,
-                             stbc_frame_tones(frame, t, r));
+        stbc_ofdm_transform(&frame->ofdm, stbc_window_of(frame, samples, t, r), frame->dc[r]);
         const stbc_cf32 carrier = stbc_ofdm_carrier(&frame->ofdm, t) * frame->gain[r];
         stbc_cf32 phase[STBC_MAX_FFT];
-        for (int k = -edge; k <= edge; k++) {
-            const stbc_cf32 bin = stbc_ofdm_bin(&frame->ofdm, k) * carrier;
-            phase[edge + k] = bin * (1 / sqrtf(stbc_power(bin) + 1e-12f));
+        for (int k = -edge; k <= edge; k++)
+            phase[edge + k] = stbc_ofdm_bin(&frame->ofdm, k);
+        for (int i = 0; i <= 2 * edge; i++) {
+            const stbc_cf32 bin = phase[i] * carrier;
+            phase[i] = bin * (1 / sqrtf(stbc_power(bin) + 1e-12f));
         }
         for (int u = 0; u < format->n_tones; u++) {
             const stbc_cf32 sent = conjf(stbc_known_value(format, t, u));
@@ -91,10 +85,54 @@ static int score_training(stbc_frame* frame, const stbc_antennas* samples, int r
     return STBC_PORTS * format->n_tones;
 }
 
+/* The power of all paths at each delay from the window's start, modulo the FFT size. */
+static void measure_delays(stbc_frame* frame, const stbc_antennas* samples, float* power)
+{
+    const int n = frame->format->n_tones;
+    stbc_demodulate(frame, samples, 0, STBC_PORTS);
+    for (int r = 0; r < frame->n_rx; r++) {
+        stbc_tones h[STBC_PORTS];
+        stbc_sound_ports(frame, r, h);
+        for (int port = 0; port < STBC_PORTS; port++) {
+            /* A taper lowers the side lobes; the conjugate makes the forward transform an inverse.
+             */
+            for (int u = 0; u < n; u++)
+                h[port][u] = conjf(h[port][u]) * ((float)((u + 1) * (n - u)) / (float)(n * n));
+            const stbc_cf32* response = stbc_ofdm_modulate(&frame->ofdm, h[port]);
+            for (int d = 0; d < frame->format->fft_size; d++)
+                power[d] += stbc_power(response[d]);
+        }
+    }
+}
+
+/* With the mean delay in its place, a late echo may still fall outside the prefix. Moves the window
+ * to where the least does. */
+static void fit_echoes(stbc_frame* frame, const stbc_antennas* samples)
+{
+    const int size = frame->format->fft_size, prefix = frame->format->prefix;
+    float power[STBC_MAX_FFT] = {0}, noise = 0, least = INFINITY;
+    measure_delays(frame, samples, power);
+    for (int d = 2 * prefix; d < 3 * prefix; d++)
+        noise += power[d] / (float)prefix;
+
+    int best = 0;
+    for (int shift = -prefix / 2; shift <= prefix / 2; shift += prefix / 16) {
+        float cost = 0;
+        for (int d = -prefix; d < 2 * prefix; d++) {
+            const float outside = (float)STBC_MAX(STBC_MAX(shift - d, d - shift - prefix), 0);
+            cost += STBC_MAX(power[d & (size - 1)] - 3 * noise, 0) *
+                    (outside + 1e-4f * (float)(shift * shift));
+        }
+        best = cost < least ? shift : best;
+        least = fminf(least, cost);
+    }
+    frame->window += least > 0 ? best : 0;
+}
+
 bool stbc_acquire(stbc_frame* frame, const stbc_antennas* samples, double carrier_offset)
 {
     const stbc_frame_format* format = frame->format;
-    const int wanted_delay = stbc_wanted_delay(format);
+    const int wanted_delay = format->prefix * 7 / 16; /* echoes need more room than precursors */
     measure_level(frame, samples);
     stbc_ofdm_tune(&frame->ofdm, refine_carrier(frame, samples, carrier_offset));
     frame->window = format->preamble_length + format->prefix - wanted_delay;
@@ -108,59 +146,11 @@ bool stbc_acquire(stbc_frame* frame, const stbc_antennas* samples, double carrie
     if (!(stbc_power(score[best]) > MIN_TRAINING_SCORE * MIN_TRAINING_SCORE * (float)n_terms))
         return false;
 
-    frame->window += (int)lround(stbc_delay_of(format, score[best])) - wanted_delay;
+    frame->start = (int)lround(stbc_delay_of(format, score[best])) - wanted_delay;
+    if (abs(frame->start) > 3 * format->prefix / 2)
+        return false; /* a side lobe of the preamble */
+    frame->window += frame->start;
     stbc_ofdm_tune(&frame->ofdm, frame->ofdm.carrier_offset + 4 * (best - 1));
+    fit_echoes(frame, samples);
     return true;
-}
-
-/* The channel of each port from the training, over the variance of its noise. The number of
- * antennas is not known yet, nor the noise, so the window is the widest that can be needed. */
-static void weigh_ports(const stbc_frame* frame, int r, stbc_tones* weight)
-{
-    const stbc_frame_format* format = frame->format;
-    for (int t = 0; t < STBC_PORTS; t++)
-        for (int u = 0; u < format->n_tones; u++)
-            weight[stbc_port_of(t, u)][u] =
-                stbc_frame_tones(frame, t, r)[u] * conjf(stbc_known_value(format, t, u));
-
-    float freedom = (float)(STBC_PORTS * format->n_tones), residual = 1e-3f * freedom;
-    for (int port = 0; port < STBC_PORTS; port++)
-        freedom -=
-            stbc_smooth(&frame->smoother, stbc_prefix_window(&frame->smoother), 4, weight[port]);
-    for (int t = 0; t < STBC_PORTS; t++)
-        for (int u = 0; u < format->n_tones; u++)
-            residual += stbc_power(stbc_frame_tones(frame, t, r)[u] -
-                                   weight[stbc_port_of(t, u)][u] * stbc_known_value(format, t, u));
-    for (int port = 0; port < STBC_PORTS; port++)
-        for (int u = 0; u < format->n_tones; u++)
-            weight[port][u] *= freedom / residual;
-}
-
-bool stbc_read_header(stbc_frame* frame, const stbc_antennas* samples)
-{
-    const stbc_frame_format* format = frame->format;
-    stbc_demodulate(frame, samples, 0, STBC_LEAD_SYMBOLS);
-
-    stbc_cf32 combined[STBC_PORTS][STBC_MAX_TONES] = {{0}};
-    for (int r = 0; r < frame->n_rx; r++) {
-        _Alignas(STBC_ALIGNMENT) stbc_tones weight[STBC_PORTS];
-        weigh_ports(frame, r, weight);
-        for (int t = 0; t < STBC_PORTS; t++)
-            for (int u = 0; u < format->n_tones; u++)
-                combined[t][u] += stbc_frame_tones(frame, STBC_PORTS + t, r)[u] *
-                                  conjf(weight[stbc_port_of(t, u)][u]);
-    }
-
-    /* The pilots show how far the phase has moved since the training. They are few, so part of that
-     * is taken. */
-    stbc_cf32 moved = 0, soft[STBC_PORTS * STBC_MAX_TONES];
-    for (int t = 0; t < STBC_PORTS; t++)
-        for (int p = 0; p < format->n_pilots; p++)
-            moved += combined[t][format->pilot_tone[p]] *
-                     conjf(stbc_known_value(format, STBC_PORTS + t, format->pilot_tone[p]));
-    const stbc_cf32 back = stbc_phasor(-0.7 * carg(moved));
-    for (int t = 0; t < STBC_PORTS; t++)
-        for (int d = 0; d < format->n_data; d++)
-            soft[t * format->n_data + d] = combined[t][format->data_tone[d]] * back;
-    return stbc_header_decode(format, &frame->viterbi, soft, frame->header_bytes);
 }

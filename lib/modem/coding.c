@@ -24,6 +24,11 @@ uint32_t stbc_get_word(const uint8_t* bytes)
 
 static bool coprime(size_t a, size_t b) { return b == 0 ? a == 1 : coprime(b, a % b); }
 
+static size_t next_place(size_t place, size_t stride, size_t total)
+{
+    return place + stride < total ? place + stride : place + stride - total;
+}
+
 /* Coded bit i goes to place i stride modulo the total. A stride of 0.382 of a row, and of the rows,
  * keeps neighbouring bits as far apart in frequency and time as can be. */
 static size_t stride_for(stbc_frame_size size)
@@ -34,13 +39,8 @@ static size_t stride_for(stbc_frame_size size)
         stride++;
     stride += 382 * (size_t)size.n_rows / 1000 * row;
     while (!coprime(stride, total))
-        stride += row;
-    return stride % total;
-}
-
-static size_t next_place(size_t place, size_t stride, size_t total)
-{
-    return place + stride < total ? place + stride : place + stride - total;
+        stride = next_place(stride, row, total);
+    return stride;
 }
 
 static uint32_t message_crc(const stbc_header* header, stbc_message* message)

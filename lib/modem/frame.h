@@ -15,8 +15,9 @@ typedef struct {
     stbc_viterbi viterbi;
     int n_rx;
 
-    /* Where the FFT window of symbol 0 starts, from where the preamble was detected. */
-    int window;
+    /* From where the preamble was detected: to the packet's start along the mean delay, and to the
+     * FFT window of symbol 0. */
+    int start, window;
 
     /* Tones are those of gain (x - dc). The gain gives the samples unit power at first, and the
      * noise of a tone unit power once the channel is estimated. */
@@ -47,10 +48,10 @@ static inline stbc_cf32* stbc_frame_tones(const stbc_frame* frame, int symbol, i
     return frame->tones + ((size_t)symbol * frame->n_rx + r) * frame->format->n_tones;
 }
 
-/* How far into the cyclic prefix the mean delay is put: echoes need more room than precursors. */
-static inline int stbc_wanted_delay(const stbc_frame_format* format)
+static inline const stbc_cf32* stbc_window_of(const stbc_frame* frame, const stbc_antennas* samples,
+                                              int symbol, int r)
 {
-    return format->prefix * 7 / 16;
+    return samples->x[r] + frame->window + (size_t)symbol * frame->format->symbol_length;
 }
 
 /* The samples that stbc_acquire() and stbc_read_header() need, from the detected start on. */
@@ -65,6 +66,9 @@ bool stbc_acquire(stbc_frame* frame, const stbc_antennas* samples, double carrie
 
 /* Fills in `tones` for symbols first to end - 1. */
 void stbc_demodulate(stbc_frame* frame, const stbc_antennas* samples, int first, int end);
+
+/* The raw channel h [4] of each port at antenna r, from the training's tones. */
+void stbc_sound_ports(const stbc_frame* frame, int r, stbc_tones* h);
 
 /* Fills in `header_bytes`. False if their check fails. */
 bool stbc_read_header(stbc_frame* frame, const stbc_antennas* samples);

@@ -56,6 +56,7 @@ void stbc_ofdm_release(stbc_ofdm* ofdm)
 const stbc_cf32* stbc_ofdm_modulate(stbc_ofdm* ofdm, const stbc_cf32* tones)
 {
     const int half = ofdm->format->n_tones / 2;
+    memset(ofdm->in, 0, ofdm->format->fft_size * sizeof *tones);
     memcpy(ofdm->in + ofdm->format->fft_size - half, tones, half * sizeof *tones);
     memcpy(ofdm->in + 1, tones + half, half * sizeof *tones);
     fftwf_execute(ofdm->plan);
@@ -75,15 +76,21 @@ stbc_cf32 stbc_ofdm_carrier(const stbc_ofdm* ofdm, int symbol)
                        ofdm->format->fft_size);
 }
 
-void stbc_ofdm_demodulate(stbc_ofdm* ofdm, const stbc_cf32* window, stbc_cf32 dc, stbc_cf32 carrier,
-                          stbc_cf32* tones)
+void stbc_ofdm_transform(stbc_ofdm* ofdm, const stbc_cf32* window, stbc_cf32 dc)
 {
-    const int n = ofdm->format->fft_size, half = ofdm->format->n_tones / 2;
+    const int n = ofdm->format->fft_size;
     stbc_cf32* restrict in = ofdm->in;
     for (int i = 0; i < n; i++)
         in[i] = window[i] - dc;
     volk_32fc_x2_multiply_32fc(in, in, ofdm->ramp, n);
     fftwf_execute(ofdm->plan);
+}
+
+void stbc_ofdm_demodulate(stbc_ofdm* ofdm, const stbc_cf32* window, stbc_cf32 dc, stbc_cf32 carrier,
+                          stbc_cf32* tones)
+{
+    const int n = ofdm->format->fft_size, half = ofdm->format->n_tones / 2;
+    stbc_ofdm_transform(ofdm, window, dc);
     const stbc_cf32* restrict out = ofdm->out;
     for (int i = 0; i < half; i++) {
         tones[i] = out[n - half + i] * carrier;

@@ -34,7 +34,7 @@ bool stbc_ofdm_init(stbc_ofdm* ofdm, const stbc_frame_format* format, bool trans
 void stbc_ofdm_release(stbc_ofdm* ofdm);
 
 /* fft_size samples, sum_u tones[u] exp(2 pi j frequency[u] n / fft_size). They hold until the next
- * call. */
+ * call. A receiver's transform has the opposite sign. */
 const stbc_cf32* stbc_ofdm_modulate(stbc_ofdm* ofdm, const stbc_cf32* tones);
 
 void stbc_ofdm_tune(stbc_ofdm* ofdm, double carrier_offset);
@@ -46,7 +46,9 @@ stbc_cf32 stbc_ofdm_carrier(const stbc_ofdm* ofdm, int symbol);
 void stbc_ofdm_demodulate(stbc_ofdm* ofdm, const stbc_cf32* window, stbc_cf32 dc, stbc_cf32 carrier,
                           stbc_cf32* tones);
 
-/* Any subcarrier of the last window, in use or not, without `carrier`. */
+/* The same without `carrier`, for stbc_ofdm_bin() to give any subcarrier, in use or not. */
+void stbc_ofdm_transform(stbc_ofdm* ofdm, const stbc_cf32* window, stbc_cf32 dc);
+
 static inline stbc_cf32 stbc_ofdm_bin(const stbc_ofdm* ofdm, int frequency)
 {
     return ofdm->out[frequency & (ofdm->format->fft_size - 1)];

@@ -112,13 +112,6 @@ void stbc_packet_rx_destroy(stbc_packet_rx* rx)
 
 stbc_packet_rx_counts stbc_packet_rx_get_counts(const stbc_packet_rx* rx) { return rx->counts; }
 
-/* Where the packet starts from `first`, if its mean delay is counted as none. */
-static int start_of_packet(const stbc_packet_rx* rx)
-{
-    return rx->frame.window - rx->format.preamble_length - rx->format.prefix +
-           stbc_wanted_delay(&rx->format);
-}
-
 static void search_from(stbc_packet_rx* rx, size_t skipped)
 {
     rx->first += skipped;
@@ -186,7 +179,7 @@ static void report(stbc_packet_rx* rx, bool intact, stbc_reception_callback* cal
     const stbc_frame* frame = &rx->frame;
     const stbc_header* header = &frame->header;
     const double per_ppm = 2e-6 * M_PI * rx->format.symbol_length / rx->format.fft_size;
-    const int64_t position = (int64_t)(rx->origin + rx->first) + start_of_packet(rx);
+    const int64_t position = (int64_t)(rx->origin + rx->first) + frame->start;
     const stbc_reception reception = {.intact = intact,
                                       .packet = {intact ? rx->payload.message.payload : NULL,
                                                  header->length, header->sequence, header->last},

@@ -144,7 +144,9 @@ TEST(a_hundred_million_samples_of_clutter_yield_nothing)
         recording_release(&r);
     }
     assert_int_equal(t.intact + t.broken, 0);
-    assert_true(stbc_packet_rx_get_counts(rx).detections < 100);
+    const stbc_packet_rx_counts counts = stbc_packet_rx_get_counts(rx);
+    print_message("%llu false detections\n", (unsigned long long)counts.detections);
+    assert_int_equal(counts.detections, counts.bad_headers);
     stbc_packet_rx_destroy(rx);
 }
 

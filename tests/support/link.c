@@ -11,6 +11,7 @@
 
 #define N_TAPS 5
 #define SKEW 3
+#define GENIE_CLIP 10 /* wider gains nothing measurable, and takes far longer at 4x2 */
 
 link_mode usual_link(const char* code, int qam)
 {
@@ -19,17 +20,14 @@ link_mode usual_link(const char* code, int qam)
 
 recording recording_create(int n_streams, size_t n)
 {
-    recording r = {.n_streams = n_streams, .n = n};
-    for (int s = 0; s < n_streams; s++)
-        r.x[s] = must_allocate(n, sizeof(stbc_cf32));
+    recording r = {
+        .n_streams = n_streams, .n = n, .x = {must_allocate(n * n_streams, sizeof(stbc_cf32))}};
+    for (int s = 1; s < STBC_MAX_RX; s++)
+        r.x[s] = r.x[0] + (s < n_streams ? s : 0) * n;
     return r;
 }
 
-void recording_release(recording* r)
-{
-    for (int s = 0; s < r->n_streams; s++)
-        free(r->x[s]);
-}
+void recording_release(recording* r) { free(r->x[0]); }
 
 void fill_payload(uint32_t sequence, size_t length, uint8_t* payload)
 {
@@ -78,14 +76,15 @@ recording pass_channel(const recording* sent, int n_packets, int n_rx, double sn
     link_taps* h = taps ? taps : &own;
     for (int p = 0; p < n_packets; p++) {
         memset(h, 0, sizeof *h);
-        for (int e = 0; e < n_rx * sent->n_streams * N_TAPS; e++) {
-            const int r = e % n_rx, a = e / n_rx / N_TAPS, tap = e / n_rx % N_TAPS,
-                      delay = tap + a % 2 * SKEW;
-            random_gaussians(&seed, &(*h)[r][a][delay], 1);
-            const stbc_cf32 gain =
-                (stbc_cf32)((*h)[r][a][delay] *= sqrt(pow(0.5, tap + 1) / (1 - pow(0.5, N_TAPS))));
-            for (size_t i = p * size; i < (p + 1) * size && i + delay < out.n; i++)
-                out.x[r][i + delay] += gain * sent->x[a][i];
+        for (int e = 0; e < sent->n_streams * N_TAPS; e++) {
+            for (int r = 0; r < out.n_streams; r++) {
+                const int a = e / N_TAPS, tap = e % N_TAPS, delay = tap + a % 2 * SKEW;
+                random_gaussians(&seed, &(*h)[r][a][delay], 1);
+                const stbc_cf32 gain = (stbc_cf32)((*h)[r][a][delay] *= sqrt(
+                                                       pow(0.5, tap + 1) / (1 - pow(0.5, N_TAPS))));
+                for (size_t i = p * size; i < (p + 1) * size && i + delay < out.n; i++)
+                    out.x[r][i + delay] += gain * sent->x[a][i];
+            }
         }
     }
 
@@ -157,7 +156,8 @@ void push_samples(stbc_packet_rx* rx, const recording* r, size_t from, size_t to
     }
 }
 
-/* The receiver's last step, with the truth in place of every estimate and the decoder's usual clip.
+/* The receiver's last step, with the truth in place of every estimate, no work limit and a wider
+ * clip.
  */
 typedef struct {
     stbc_frame frame;
@@ -186,7 +186,7 @@ static void genie_init(genie* g, const link_mode* mode, stbc_packet_rx_config co
     stbc_ofdm_init(&g->frame.ofdm, &g->format, false, NULL);
     stbc_viterbi_init(&g->frame.viterbi, mode->length + STBC_CRC_BYTES, STBC_SIMD_AUTO, NULL);
     g->mode = stbc_payload_mode(&g->payload, &g->frame.header);
-    stbc_decoder_set_llr_range(g->mode->ml, stbc_decoder_defaults(1).llr_clip, 1, NULL);
+    stbc_decoder_set_llr_range(g->mode->ml, GENIE_CLIP, 1, NULL);
     g->size = stbc_format_size(&g->format, g->mode->code, mode->fec, mode->length);
     g->frame.window = g->format.preamble_length + g->format.prefix;
     g->frame.tones = must_allocate((size_t)g->size.n_symbols * mode->n_rx * g->format.n_tones,
