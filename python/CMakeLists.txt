@@ -7,6 +7,7 @@ pybind11_add_module(_native NO_EXTRAS
     bindings/blocks.cc
     bindings/code.cc
     bindings/decoder.cc
+    bindings/emulator.cc
     bindings/module.cc
     bindings/packet_blocks.cc)
 target_link_libraries(_native PRIVATE gnuradio-stbc)

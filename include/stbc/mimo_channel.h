@@ -125,9 +125,9 @@ STBC_API stbc_mimo_progress stbc_mimo_channel_run(stbc_mimo_channel* channel,
                                                   stbc_cf32* const* rx, size_t max_out,
                                                   stbc_cf32* h);
 
-/* Gives the samples that are held back, as if silence followed. With `echoes` it first feeds as
- * much silence as the longest path is long, once. It is done when it gives fewer than max_out.
- * The stream may go on afterwards. */
+/* Gives the samples that are held back, as if silence followed. With `echoes` it first feeds
+ * silence until the last input has crossed the longest path. It is done when it gives fewer than
+ * max_out. The stream may go on afterwards. */
 STBC_API stbc_mimo_progress stbc_mimo_channel_flush(stbc_mimo_channel* channel, bool echoes,
                                                     stbc_cf32* const* rx, size_t max_out,
                                                     stbc_cf32* h);

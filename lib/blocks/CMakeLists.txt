@@ -8,6 +8,7 @@ add_library(gnuradio-stbc SHARED
     encoder.cc
     packet_rx.cc
     packet_tx.cc
+    mimo_channel.cc
     tag_map.cc)
 add_library(gnuradio::gnuradio-stbc ALIAS gnuradio-stbc)
 target_include_directories(gnuradio-stbc PRIVATE ${PROJECT_SOURCE_DIR}/lib)

@@ -32,9 +32,9 @@ struct stbc_mimo_channel {
     /* Delays, as times. `shortest` and `longest` are those of a tap and a receive antenna. */
     int64_t tx_delay[STBC_MAX_TX], tap_delay[STBC_MAX_REPLAY_TAPS], rx_delay[STBC_MAX_RX];
     int64_t shortest, longest;
-    size_t tail;      /* the longest path, in whole samples */
-    size_t n_silent;  /* samples that flushes have fed since the last input */
-    uint64_t n_given; /* output samples so far; the position in the noise follows from it */
+    size_t tail;       /* the longest path, in whole samples */
+    uint64_t n_silent; /* samples of silence since the last input */
+    uint64_t n_given;  /* output samples so far; the position in the noise follows from it */
 };
 
 static stbc_random source_for(const stbc_mimo_channel* channel, int purpose, int antenna)
@@ -151,7 +151,7 @@ stbc_mimo_channel* stbc_mimo_channel_create(const stbc_mimo_channel_config* conf
         channel->rx_radio[r].walk.source = source_for(channel, RX_WANDER, r);
         channel->noise_source[r] = source_for(channel, NOISE, r);
     }
-    channel->n_silent = SIZE_MAX; /* there are no echoes yet */
+    channel->n_silent = UINT32_MAX; /* there are no echoes yet */
     apply(channel, NULL);
     return channel;
 }
@@ -346,7 +346,7 @@ stbc_mimo_progress stbc_mimo_channel_run(stbc_mimo_channel* channel, const stbc_
 {
     const stbc_mimo_progress done = pump(channel, tx, n_in, false, rx, max_out, h);
     if (done.n_in)
-        channel->n_silent = 0;
+        channel->n_silent = tx ? 0 : channel->n_silent + done.n_in;
     return done;
 }
 

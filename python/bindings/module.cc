@@ -27,4 +27,5 @@ PYBIND11_MODULE(_native, module)
     bind_decoder(module);
     bind_blocks(module);
     bind_packet_blocks(module);
+    bind_emulator(module);
 }

@@ -11,19 +11,23 @@ from ._native import (
     WORK_UNLIMITED,
     Code,
     Decoder,
+    MimoChannel,
     block_fading,
     code_names,
     decoder,
     encoder,
     packet_rx,
     packet_tx,
+    mimo_channel,
     simd_levels,
     version,
 )
+from .measured import taps_from_response
 
 __version__ = version()
 __all__ = [
     "DECODED", "INVALID", "UNPROVEN", "WORK_AUTO", "WORK_UNLIMITED",
+    "MimoChannel", "mimo_channel", "taps_from_response",
     "Code", "Decoder", "block_fading", "code_names", "decoder", "encoder", "simd_levels",
     "packet_rx", "packet_tx",
 ]

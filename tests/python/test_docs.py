@@ -17,6 +17,11 @@ def test_flowgraph_example():
     assert bytes(run_example("blocks.md")["sink"].data()) == b"Hello, world"
 
 
+def test_emulator_example():
+    variables = run_example("emulator.md")
+    assert variables["y"].shape == (2, 10_028) and variables["H"].shape == (3, 2, 4)
+
+
 def test_array_example():
     variables = run_example("python.md")
     assert 0 < np.mean(variables["decided"] != variables["bits"]) < 0.01
