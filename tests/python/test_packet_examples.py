@@ -1,0 +1,116 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The modem in Companion. The radio flowgraphs are compiled and read, but never run or imported:
+a USRP block searches the network as soon as it is made."""
+import ast
+import os
+import subprocess
+import sys
+
+import pytest
+import yaml
+from gnuradio import stbc
+
+from test_grc import ROOT, compile_flowgraph, definition
+
+# Works the loopback's controls as a user would. Qt gets a process of its own.
+DRIVER = """
+from PyQt5 import Qt
+from packet_link import packet_link
+from packets import Inbox, wait_until
+
+application = Qt.QApplication([])
+link = packet_link()
+inbox = Inbox(link, link.rx)
+
+def wait_for(condition):
+    wait_until(lambda: application.processEvents() or condition())
+
+def modes():
+    return [(meta["code"], meta["qam"], meta["fec"]) for meta in inbox.metadata()]
+
+link.start()
+wait_for(lambda: modes().count(("bhv", 4, "1/2")) >= 5)
+assert all(abs(hertz - 10e3) < 200 for hertz in inbox.field("carrier_offset_hz"))
+link.set_snr_db(35)
+link.set_code("silver")
+link.set_qam(16)
+link.set_fec("3/4")
+wait_for(lambda: modes().count(("silver", 16, "3/4")) >= 5)
+wait_for(lambda: link.counts_label.get("packets", 0) >= 10)
+link.set_snr_db(3)
+wait_for(lambda: link.rx.counters()["bad_payloads"] >= 3)
+link.stop()
+link.wait()
+assert {len(payload) for payload in inbox.payloads()} == {500}
+"""
+
+
+def test_the_loopback_runs_and_obeys_its_controls(tmp_path):
+    compile_flowgraph(ROOT / "examples" / "2_simulate_packet_link.grc", tmp_path)
+    path = os.pathsep.join([str(ROOT / "tests" / "python"), os.environ["PYTHONPATH"]])
+    environment = {"QT_QPA_PLATFORM": "offscreen", "PYTHONPATH": path, "HOME": str(tmp_path)}
+    subprocess.run([sys.executable, "-B", "-c", DRIVER], cwd=tmp_path, check=True, timeout=200,
+                   env=os.environ | environment)
+
+
+def calls(script, name):
+    """The arguments, as source text, of each call of a function or method with that name."""
+    return [[ast.unparse(argument) for argument in node.args + node.keywords]
+            for node in ast.walk(ast.parse(script.read_text()))
+            if isinstance(node, ast.Call) and getattr(node.func, "attr", None) == name]
+
+
+@pytest.fixture(scope="module")
+def radio_scripts(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("radio")
+    subprocess.run(["grcc", "-o", folder, *(ROOT / "examples").glob("3_radio_*.grc")], check=True,
+                   timeout=200)
+    return folder
+
+
+@pytest.mark.parametrize("end, link, n_channels", [
+    ("tx", "2x2", 2), ("rx", "2x2", 2), ("tx", "4x2", 4), ("rx", "4x2", 2)])
+def test_radio_flowgraph_compiles(end, link, n_channels, radio_scripts):
+    script = radio_scripts / f"radio_{end}_{link}.py"
+    channels = [str(channel) for channel in range(n_channels)]
+    assert f"channels=list(range(0, {n_channels}))" in calls(script, "stream_args")[0]
+    assert len(calls(script, "set_time_unknown_pps")) == 1
+    for setter in "set_center_freq", "set_gain", "set_antenna":
+        assert sorted({call[1] for call in calls(script, setter) if len(call) == 2}) == channels
+    ends = ("self.tx", "self.usrp") if end == "tx" else ("self.usrp", "self.rx")
+    for channel in channels:
+        assert [f"({block}, {channel})" for block in ends] in calls(script, "connect")
+    if end == "tx":  # untimed bursts would not start on all channels together
+        assert "continuous=True" in calls(script, "packet_tx")[0]
+        assert calls(script, "usrp_sink")[0][2] == "''"
+    if n_channels == 4:
+        for setter in "set_clock_source", "set_time_source":
+            assert calls(script, setter) == [["'external'", "0"], ["'external'", "1"]]
+
+
+def test_the_drop_downs_match_the_library():
+    block = definition("packet_tx")
+    menus = {item["id"]: item for item in block["parameters"]}
+    names, qams, fecs = ([ast.literal_eval(option) for option in menus[key]["options"]]
+                         for key in ("code", "qam", "fec"))
+    assert names == stbc.code_names()
+    for name, label in zip(names, menus["code"]["option_labels"]):
+        n_tx = stbc.Code(name).n_tx
+        assert f"({n_tx} TX)" in label
+        rules = [rule[2:-1] for rule in block["asserts"] if "code" in rule]
+        assert [n for n in range(1, 5) if all(eval(rule, {"code": name, "n_tx": n})
+                                              for rule in rules)] == list(range(n_tx, 5))
+    for qam, fec in zip(qams, fecs):
+        assert stbc.packet_tx("silver", qam, fec).mode() == ("silver", qam, fec)
+
+
+def test_the_drop_downs_own_choices_compile(tmp_path):
+    graph = yaml.safe_load((ROOT / "examples" / "2_simulate_packet_link.grc").read_text())
+    parameters = {block["name"]: block["parameters"] for block in graph["blocks"]}
+    parameters["tx"].update(code='"djabba"', qam="64", fec='"none"', stream="length_tag")
+    parameters["rx"].update(limit_mode="custom", work_limit="77")
+    (tmp_path / "link.grc").write_text(yaml.safe_dump(graph))
+    script = compile_flowgraph(tmp_path / "link.grc", tmp_path)
+    assert {"code='djabba'", "qam=64", "fec='none'", "continuous=False",
+            "length_tag='packet_len'"} <= set(calls(script, "packet_tx")[0])
+    assert "work_limit=77" in calls(script, "packet_rx")[0]
