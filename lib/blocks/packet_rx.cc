@@ -297,7 +297,8 @@ packet_rx::sptr packet_rx::make(const stbc_packet_rx_config& config, double samp
         throw std::invalid_argument("sample_rate must be positive, or 0 if unknown, not " +
                                     std::to_string(sample_rate));
     auto core = create(stbc_packet_rx_destroy, stbc_packet_rx_create, &config);
-    return gnuradio::make_block_sptr<packet_rx_impl>(config, std::move(core), sample_rate);
+    // NOLINTNEXTLINE(clang-analyzer-cplusplus.NewDeleteLeaks): get_initial_sptr() owns it
+    return gnuradio::get_initial_sptr(new packet_rx_impl(config, std::move(core), sample_rate));
 }
 
 } // namespace gr::stbc
