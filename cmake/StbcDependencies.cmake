@@ -3,6 +3,8 @@
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(VOLK REQUIRED IMPORTED_TARGET volk)
+pkg_check_modules(NLOPT REQUIRED IMPORTED_TARGET nlopt)
+find_package(OpenMP REQUIRED COMPONENTS C)
 
 # liquid-dsp ships no pkg-config file.
 find_path(LIQUID_INCLUDE_DIR liquid/liquid.h)

@@ -3,7 +3,7 @@
 add_library(stbc_internal INTERFACE)
 target_include_directories(stbc_internal INTERFACE
     ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(stbc_internal INTERFACE PkgConfig::VOLK Liquid::liquid Fftw::fftw Threads::Threads m)
+target_link_libraries(stbc_internal INTERFACE PkgConfig::VOLK Liquid::liquid Fftw::fftw PkgConfig::NLOPT OpenMP::OpenMP_C Threads::Threads m)
 
 add_subdirectory(core)
 add_subdirectory(code)

@@ -3,6 +3,7 @@
 #ifndef STBC_STBC_H
 #define STBC_STBC_H
 
+#include <stbc/analysis.h>
 #include <stbc/block_fading.h>
 #include <stbc/code.h>
 #include <stbc/decoder.h>
@@ -13,6 +14,7 @@
 #include <stbc/packet.h>
 #include <stbc/packet_rx.h>
 #include <stbc/packet_tx.h>
+#include <stbc/search.h>
 #include <stbc/simd.h>
 #include <stbc/simulator.h>
 #include <stbc/types.h>
