@@ -2,6 +2,8 @@
 # The `stbc` command. It sees only the public API, like any other program.
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson>=2.11)
 add_executable(stbc_command
+    analysis_report.c
+    analyze.c
     assembler.c
     command.c
     datatype.c

@@ -32,6 +32,7 @@ typedef struct {
     int (*run)(const option_value* values);
 } command;
 
+extern const command analyze_command, search_command;
 extern const command sim_command;
 extern const command tx_command;
 extern const command rx_command;

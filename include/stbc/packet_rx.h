@@ -44,8 +44,9 @@ typedef struct {
     float clock_offset;   /* in ppm; positive if the transmitter's clock is the faster */
     unsigned unproven;    /* codewords that hit the work limit */
 
-    int n_tones;              /* 13/16 of fft_size, from the lowest frequency up, without DC */
-    const stbc_cf32* channel; /* [n_rx][n_tx][n_tones], with a mean power of 1 */
+    int n_tones; /* 13/16 of fft_size, from the lowest frequency up, without DC */
+    const stbc_cf32*
+        channel; /* [n_rx][n_tx][n_tones], with a mean power of 1 and a mean delay near 0 */
     size_t n_symbols;
     const stbc_cf32* symbols; /* MMSE estimates of the first QAM symbols; ML does not use them */
 } stbc_reception;

@@ -17,17 +17,22 @@ static double inner_product(const stbc_cf64* a, const stbc_cf64* b, int entries)
     return sum;
 }
 
+double stbc_code_inner_product(const stbc_code* code, int k, int l)
+{
+    return inner_product(stbc_code_matrix(code, k), stbc_code_matrix(code, l),
+                         code->n_tx * code->n_slots);
+}
+
 /* The first matrix that is a real combination of those before it, or -1. The threshold lets
  * through nothing that is dependent but for rounding to single precision. */
 static int first_dependent(const stbc_code* code)
 {
-    const int n = code->n_coordinates, entries = code->n_tx * code->n_slots;
+    const int n = code->n_coordinates;
     const double mean_energy = 2.0 * code->n_slots / n;
     double cholesky[STBC_MAX_COORDINATES][STBC_MAX_COORDINATES];
     for (int k = 0; k < n; k++) {
         for (int l = 0; l <= k; l++) {
-            double sum =
-                inner_product(stbc_code_matrix(code, k), stbc_code_matrix(code, l), entries);
+            double sum = stbc_code_inner_product(code, k, l);
             for (int i = 0; i < l; i++)
                 sum -= cholesky[k][i] * cholesky[l][i];
             if (l == k && !(sum > 1e-10 * mean_energy))

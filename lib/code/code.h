@@ -44,6 +44,9 @@ static inline double stbc_level_value(const stbc_code* code, int level)
     return (2 * level + 1 - code->n_levels) * code->level_scale;
 }
 
+/* Of B_k and B_l, over the reals. */
+double stbc_code_inner_product(const stbc_code* code, int k, int l);
+
 /* product [n_tx][n_tx] = B_k B_l^H + B_l B_k^H. The inner product of H B_k and H B_l over the reals
  * is half the trace of H^H H times this. */
 void stbc_code_anticommutator(const stbc_code* code, int k, int l, stbc_cf64* product);

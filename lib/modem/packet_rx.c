@@ -150,19 +150,23 @@ static void take_header(stbc_packet_rx* rx, const stbc_antennas* samples)
     search_from(rx, rx->detection.examined - rx->detection.start);
 }
 
-/* Undoes each antenna's gain, and returns the SNR in dB. */
+/* Undoes each antenna's gain and the FFT window's lead, and returns the SNR in dB. */
 static float report_channel(stbc_packet_rx* rx)
 {
     const stbc_frame* frame = &rx->frame;
     const int n_tx = frame->header.n_tx, n_tones = rx->format.n_tones,
               n = frame->n_rx * n_tx * n_tones;
     double signal = 1e-100, noise = 1e-100;
+    const int lead = frame->start + rx->format.preamble_length + rx->format.prefix - frame->window;
+    stbc_tones advance;
+    stbc_fill_slope(&rx->format, 2 * M_PI * lead / rx->format.fft_size, advance);
     for (int r = 0; r < frame->n_rx; r++) {
         const float deviation = frame->gain[r] > 0 ? 1 / frame->gain[r] : 0;
         noise += (double)deviation * deviation;
         for (int a = 0; a < n_tx; a++) {
             for (int u = 0; u < n_tones; u++) {
-                rx->channel[(r * n_tx + a) * n_tones + u] = frame->channel[a][r][u] * deviation;
+                rx->channel[(r * n_tx + a) * n_tones + u] =
+                    frame->channel[a][r][u] * advance[u] * deviation;
                 signal += (double)stbc_power(frame->channel[a][r][u]) * deviation * deviation /
                           (n_tx * n_tones);
             }

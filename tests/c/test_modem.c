@@ -181,6 +181,7 @@ static void check_report(const stbc_reception* reception, void* user)
         assert_near(fabsf(((const float*)reception->symbols)[i]), M_SQRT1_2, 0.05);
     for (int e = 0; e < 9 * reception->n_tones; e++)
         assert_near(cabsf(reception->channel[e]), e / reception->n_tones % 4 ? 0 : sqrt(3), 0.03);
+    assert_near(cabsf(reception->channel[0] - reception->channel[reception->n_tones - 1]), 0, 0.05);
 }
 
 /* Three antennas, each wired to one receiver, with a carrier offset beyond what the preamble tells.
