@@ -4,6 +4,7 @@ project(gr-stbc VERSION 0.1.0 LANGUAGES C
         DESCRIPTION "Fast-decodable space-time block codes with exact ML decoding")
 
 option(ENABLE_GNURADIO "Build the GNU Radio blocks and the Python package" ON)
+option(ENABLE_MPI "Let stbc sim run across machines, if MPI is installed" ON)
 option(ENABLE_TESTING "Build the tests and benchmarks (needs cmocka and IT++)" OFF)
 option(ENABLE_WERROR "Treat compiler warnings as errors" OFF)
 

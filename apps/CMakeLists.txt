@@ -14,13 +14,15 @@ add_executable(stbc_command
     output.c
     packet_set.c
     progress.c
+    ranks.c
     recording.c
     rx.c
     sigmf_meta.c
     sim.c
     sim_report.c
+    sim_run.c
     tx.c)
-target_link_libraries(stbc_command PRIVATE stbc::stbc PkgConfig::JANSSON m)
+target_link_libraries(stbc_command PRIVATE stbc::stbc PkgConfig::JANSSON m ${CMAKE_DL_LIBS})
 target_compile_definitions(stbc_command PRIVATE _FILE_OFFSET_BITS=64)
 
 # Find libstbc under any prefix.
@@ -28,3 +30,18 @@ file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_
 set_target_properties(stbc_command PROPERTIES
     OUTPUT_NAME stbc INSTALL_RPATH "$ORIGIN/${bin_to_lib}")
 install(TARGETS stbc_command)
+
+# MPI is a module beside libstbc, which `stbc sim` loads only under mpirun.
+set_source_files_properties(ranks.c PROPERTIES COMPILE_DEFINITIONS _GNU_SOURCE) # dladdr
+if(ENABLE_MPI)
+    find_package(MPI COMPONENTS C)
+endif()
+if(ENABLE_MPI AND MPI_C_FOUND)
+    add_library(stbc-mpi MODULE ranks_mpi.c)
+    target_include_directories(stbc-mpi PRIVATE ${PROJECT_SOURCE_DIR}/include)
+    target_link_libraries(stbc-mpi PRIVATE MPI::MPI_C)
+    set_target_properties(stbc-mpi PROPERTIES
+        LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib INSTALL_RPATH_USE_LINK_PATH ON)
+    add_dependencies(stbc_command stbc-mpi)
+    install(TARGETS stbc-mpi LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
+endif()

@@ -1,26 +1,83 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* `stbc sim`: error rates against SNR. */
 #include <ctype.h>
-#include <inttypes.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
-#include "options.h"
-#include "output.h"
-#include "progress.h"
-#include "sim_report.h"
+#include "ranks.h"
+#include "sim_run.h"
 
-enum { CODE, QAM, N_RX, METHOD, WORK_LIMIT, SNR, ERRORS, CODEWORDS, SEED, CSV, QUIET };
+enum {
+    CODE,
+    QAM,
+    N_RX,
+    METHOD,
+    WORK_LIMIT,
+    SNR,
+    ERRORS,
+    CODEWORDS,
+    SEED,
+    K_FACTOR,
+    TX_CORRELATION,
+    RX_CORRELATION,
+    ESTIMATION_ERROR,
+    THREADS,
+    RESUME,
+    CSV,
+    QUIET
+};
 
-typedef struct {
-    sim_curve curve;
-    sweep snr_db;
-    stbc_stop_rule rule;
-    const char* csv_path; /* or NULL */
-    bool quiet;
-    sim_point points[MAX_SWEEP];
-} sim_job;
+static bool add_code(const option_value* name, const option_value* qam, sim_job* job)
+{
+    if (job->n_codes == STBC_SIM_MAX_CODES)
+        return complain("--code has more than %d codes", STBC_SIM_MAX_CODES);
+    stbc_code* code = option_code(name, qam);
+    if (!code)
+        return false;
+    job->codes[job->n_codes++] = code;
+    for (int i = 0; i < job->n_codes - 1; i++)
+        if (strcmp(stbc_code_name(job->codes[i]), stbc_code_name(code)) == 0)
+            return complain(
+                "--code has two codes named '%s', whose results could not be told apart",
+                stbc_code_name(code));
+    return true;
+}
+
+/* A file whose own name has a comma is not a list. */
+static bool read_codes(const option_value* list, const option_value* qam, sim_job* job)
+{
+    if (!list->text || access(list->text, F_OK) == 0)
+        return add_code(list, qam, job);
+    const char* rest = list->text;
+    bool ok = true;
+    do {
+        const size_t length = strcspn(rest, ",");
+        char* name = strndup(rest, length);
+        ok = name ? add_code(&(option_value){list->name, name, true}, qam, job)
+                  : complain("out of memory");
+        free(name);
+        rest += length;
+    } while (ok && *rest++ == ',');
+    return ok;
+}
+
+static bool read_real(const option_value* option, double high, double* value)
+{
+    char* end = NULL;
+    *value = strtod(option->text, &end) + 0.0;
+    return (end != option->text && !*end && *value >= 0 && *value <= high) ||
+           complain("--%s must be a number from 0 to %g, not '%s'", option->name, high,
+                    option->text);
+}
+
+static bool read_channel(const option_value* values, stbc_sim_channel* channel)
+{
+    return read_real(&values[K_FACTOR], 1e6, &channel->k_factor) &&
+           read_real(&values[TX_CORRELATION], 1, &channel->tx_correlation) &&
+           read_real(&values[RX_CORRELATION], 1, &channel->rx_correlation) &&
+           read_real(&values[ESTIMATION_ERROR], 1, &channel->estimation_error);
+}
 
 static bool read_work_limit(const option_value* option, stbc_decoder_config* decoder)
 {
@@ -45,12 +102,13 @@ static bool read_options(const option_value* values, sim_job* job)
     uint64_t n_rx = 0;
     if (!option_count(&values[N_RX], 1, STBC_MAX_RX, &n_rx))
         return false;
-    stbc_simulator_config* config = &job->curve.config;
+    stbc_simulator_config* config = &job->config;
     *config = stbc_simulator_defaults((int)n_rx);
     stbc_error error;
     if (stbc_method_from_name(values[METHOD].text, &config->decoder.method, &error) != STBC_OK)
         return complain("%s", error.message);
     if (!read_work_limit(&values[WORK_LIMIT], &config->decoder) ||
+        !read_channel(values, &config->channel) ||
         !option_count(&values[SEED], 0, UINT64_MAX, &config->seed) ||
         !option_sweep(&values[SNR], -STBC_SIM_MAX_SNR_DB, STBC_SIM_MAX_SNR_DB, &job->snr_db) ||
         !option_count(&values[ERRORS], 1, STBC_SIM_MAX_CODEWORDS, &job->rule.errors) ||
@@ -59,91 +117,41 @@ static bool read_options(const option_value* values, sim_job* job)
     if (values[CODEWORDS].given && !values[ERRORS].given)
         job->rule.errors = UINT64_MAX;
     job->csv_path = values[CSV].text;
+    job->saved_path = values[RESUME].text;
     job->quiet = values[QUIET].given;
     return true;
 }
 
-typedef struct {
-    const sim_job* job;
-    int point;
-    progress progress;
-} point_watch;
-
-static bool show_progress(const stbc_error_counts* counts, void* user)
+static bool create_teams(const option_value* option, const stbc_sim_ranks* ranks, sim_job* job)
 {
-    point_watch* watch = user;
-    const stbc_stop_rule* rule = &watch->job->rule;
-    const sweep* snr_db = &watch->job->snr_db;
-    const double done = fmax((double)counts->errors / (double)rule->errors,
-                             (double)counts->codewords / (double)rule->codewords);
-    const double rate = (double)counts->codewords / progress_seconds(&watch->progress);
-    progress_show(&watch->progress, stbc_stop_rule_met(rule, counts),
-                  "[%d/%d] %g dB: %.0f %%, %" PRIu64 " errors in %" PRIu64 " codewords, %.3g M/s",
-                  watch->point + 1, snr_db->n, snr_db->values[watch->point],
-                  floor(100 * fmin(done, 1)), counts->errors, counts->codewords, rate / 1e6);
-    return true;
-}
-
-/* Prints each point as soon as it ends. */
-static bool simulate(stbc_simulator* simulator, sim_job* job, const sim_report* report)
-{
-    const stbc_decoder* decoder = stbc_simulator_decoder(simulator);
-    job->curve.work_limit = stbc_decoder_work_limit(decoder, false);
-    report->header(stdout, &job->curve);
-    for (int i = 0; i < job->snr_db.n; i++) {
-        if (!output_flush_stdout())
-            return false;
-        const double snr_db = job->snr_db.values[i];
-        sim_point* point = &job->points[i];
-        const uint64_t unproven_before = stbc_decoder_get_counts(decoder).unproven;
-        point_watch watch = {job, i, progress_start(job->quiet)};
-        stbc_error error;
-        const stbc_status status = stbc_simulator_run(simulator, snr_db, &job->rule, &point->counts,
-                                                      show_progress, &watch, &error);
-        progress_end(&watch.progress);
-        if (status != STBC_OK)
-            return complain("%s", error.message);
-        point->unproven = stbc_decoder_get_counts(decoder).unproven - unproven_before;
-        report->row(stdout, &job->curve, snr_db, point);
-    }
-    return output_flush_stdout();
-}
-
-static bool save_csv(const sim_job* job)
-{
-    output_file file;
-    if (!output_open(&file, job->csv_path))
+    uint64_t threads = 0;
+    if (option->given && !option_count(option, 0, STBC_SIM_MAX_THREADS, &threads))
         return false;
-    sim_csv.header(file.stream, &job->curve);
-    for (int i = 0; i < job->snr_db.n; i++)
-        sim_csv.row(file.stream, &job->curve, job->snr_db.values[i], &job->points[i]);
-    return output_commit(&file);
-}
-
-static bool simulate_and_save(stbc_simulator* simulator, sim_job* job)
-{
-    if (!job->csv_path)
-        return simulate(simulator, job, &sim_table);
-    if (output_is_stdout(job->csv_path))
-        return simulate(simulator, job, &sim_csv);
-    return output_check(job->csv_path) && simulate(simulator, job, &sim_table) && save_csv(job);
+    for (int i = 0; i < job->n_codes; i++) {
+        stbc_error error;
+        job->teams[i] =
+            stbc_sim_team_create(job->codes[i], &job->config, (int)threads, ranks, &error);
+        if (!job->teams[i])
+            return complain("%s: %s", stbc_code_name(job->codes[i]), error.message);
+    }
+    return true;
 }
 
 static int run(const option_value* values)
 {
-    stbc_code* code = option_code(&values[CODE], &values[QAM]);
-    sim_job job = {.curve.code = code};
+    rank_group group;
+    if (!ranks_join(&group))
+        return EXIT_FAILURE;
+    sim_job job = {0};
     int status = EXIT_USAGE;
-    if (code && read_options(values, &job)) {
-        stbc_error error;
-        stbc_simulator* simulator = stbc_simulator_create(code, &job.curve.config, &error);
-        if (simulator)
-            status = simulate_and_save(simulator, &job) ? EXIT_SUCCESS : EXIT_FAILURE;
-        else
-            complain("%s", error.message);
-        stbc_simulator_destroy(simulator);
+    if (read_codes(&values[CODE], &values[QAM], &job) && read_options(values, &job) &&
+        create_teams(&values[THREADS], &group.ranks, &job))
+        status = sim_run(&job, group.ranks.rank) ? EXIT_SUCCESS : EXIT_FAILURE;
+    for (int i = 0; i < job.n_codes; i++) {
+        stbc_sim_team_destroy(job.teams[i]);
+        stbc_code_destroy(job.codes[i]);
     }
-    stbc_code_destroy(code);
+    ranks_leave(&group, status);
     return status;
 }
 
@@ -151,16 +159,18 @@ const command sim_command = {
     .name = "sim",
     .summary = "simulate codeword and bit error rates against SNR",
     .description =
-        "Simulates codeword and bit error rates (CER, BER) in Rayleigh block fading, with\n"
-        "95 % confidence intervals. The receiver knows the channel. Each SNR ends at\n"
-        "--errors or --codewords, whichever comes first; --codewords on its own runs\n"
-        "exactly that many.\n",
+        "Simulates codeword and bit error rates (CER, BER) in block fading, with 95 %\n"
+        "confidence intervals. By default the fading is Rayleigh and the receiver knows\n"
+        "the channel. Each SNR ends at --errors or --codewords, whichever comes first;\n"
+        "--codewords on its own runs exactly that many. Under mpirun the ranks share the\n"
+        "work. The counts do not depend on the number of threads or ranks.\n",
     .examples = "  stbc sim --code silver --qam 16 --snr 10:2:26\n"
                 "  stbc sim --code bhv --snr 0:2:16 --errors 500 --csv bhv.csv\n"
+                "  stbc sim --code silver,golden --k-factor 3 --resume rician.sim\n"
                 "  stbc sim --code vblast --n-rx 4 --method mmse --snr 5,10 --codewords 1e6\n",
     .options =
         {
-            [CODE] = CODE_OPTION,
+            [CODE] = {"code", "LIST", NULL, "codes or code files, with commas between them"},
             [QAM] = QAM_OPTION,
             [N_RX] = {"n-rx", "N", "2", "receive antennas, 1 to 8"},
             [METHOD] = {"method", "NAME", "ml", "the decoder: ml, exhaustive, zf or mmse"},
@@ -169,6 +179,15 @@ const command sim_command = {
             [ERRORS] = {"errors", "N", "200", "codeword errors to collect per SNR"},
             [CODEWORDS] = {"codewords", "N", "1e8", "the most codewords per SNR"},
             [SEED] = {"seed", "N", "1", "the same seed gives the same counts"},
+            [K_FACTOR] = {"k-factor", "K", "0", "Rician line of sight over scatter, not in dB"},
+            [TX_CORRELATION] = {"tx-correlation", "R", "0",
+                                "of neighbouring transmit antennas, 0 to 1"},
+            [RX_CORRELATION] = {"rx-correlation", "R", "0",
+                                "of neighbouring receive antennas, 0 to 1"},
+            [ESTIMATION_ERROR] = {"estimation-error", "V", "0",
+                                  "its variance in each entry of H, 0 to 1"},
+            [THREADS] = {"threads", "N", NULL, "threads per process (default: all cores)"},
+            [RESUME] = {"resume", "FILE", NULL, "save the run there, and go on from what it holds"},
             [CSV] = {"csv", "FILE", NULL, "also write CSV; - prints it in place of the table"},
             [QUIET] = {"quiet", NULL, NULL, "show no progress"},
         },

@@ -5,23 +5,19 @@
 
 #include <stdio.h>
 
-#include <stbc/simulator.h>
+#include <stbc/sim_team.h>
 
 /* What the points of one curve have in common. */
 typedef struct {
     const stbc_code* code;
     stbc_simulator_config config;
     int64_t work_limit; /* the one in force; 0 for none */
+    bool first;         /* of its run */
 } sim_curve;
 
 typedef struct {
-    stbc_error_counts counts;
-    uint64_t unproven; /* codewords that hit the work limit */
-} sim_point;
-
-typedef struct {
     void (*header)(FILE* to, const sim_curve* curve);
-    void (*row)(FILE* to, const sim_curve* curve, double snr_db, const sim_point* point);
+    void (*row)(FILE* to, const sim_curve* curve, double snr_db, const stbc_sim_point* point);
 } sim_report;
 
 extern const sim_report sim_table, sim_csv;

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Monte Carlo error rates of a code on the channel of block_fading.h, with H known at the receiver.
+/* Monte Carlo error rates of a code on the channel of block_fading.h.
  * The data, H and noise of codeword number i depend on the seed, the code's shape, the SNR and i
  * alone. One thread at a time may use a simulator; several simulators may share the work. */
 #ifndef STBC_SIMULATOR_H
@@ -15,10 +15,18 @@ STBC_BEGIN_DECLS
 
 typedef struct stbc_simulator stbc_simulator;
 
+/* With all zeros, H has independent CN(0, 1) entries and is known at the receiver. */
+typedef struct {
+    double k_factor; /* line of sight over scatter, 0 to 1e6; the line of sight is all ones */
+    double tx_correlation, rx_correlation; /* of the scatter: rho^|i - j|, with rho from 0 to 1 */
+    double estimation_error; /* the decoder is given H plus CN(0, estimation_error); 0 to 1 */
+} stbc_sim_channel;
+
 /* Start from stbc_simulator_defaults(), then set what differs. */
 typedef struct {
     stbc_decoder_config decoder; /* its SIMD level serves the encoder and the channel too */
     uint64_t seed;               /* 1 */
+    stbc_sim_channel channel;
 } stbc_simulator_config;
 
 STBC_API stbc_simulator_config stbc_simulator_defaults(int n_rx);

@@ -11,10 +11,13 @@
 #include <stbc/error.h>
 #include <stbc/error_rate.h>
 #include <stbc/mimo_channel.h>
+#include <stbc/outage.h>
 #include <stbc/packet.h>
 #include <stbc/packet_rx.h>
 #include <stbc/packet_tx.h>
+#include <stbc/saved_sim.h>
 #include <stbc/search.h>
+#include <stbc/sim_team.h>
 #include <stbc/simd.h>
 #include <stbc/simulator.h>
 #include <stbc/types.h>

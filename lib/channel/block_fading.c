@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "channel/correlation.h"
 #include "channel/fading_kernels.h"
 #include "core/error.h"
 #include "core/memory.h"
@@ -16,6 +17,7 @@ struct stbc_block_fading {
     stbc_cf32 gain[TILE + STBC_HOLD_SLACK]; /* one entry of H, sample by sample */
     size_t n_tx, n_rx, block_len;
     float noise_rms;
+    double k_factor, tx_correlation, rx_correlation;
     uint64_t n_blocks; /* so far; the position in every random source follows from it */
     stbc_random fading, noise[STBC_MAX_RX];
     const stbc_fading_kernels* kernels;
@@ -62,6 +64,32 @@ stbc_status stbc_block_fading_set_snr(stbc_block_fading* channel, double snr_db,
     return STBC_OK;
 }
 
+bool stbc_block_fading_shape(stbc_block_fading* channel, double k_factor, double tx_correlation,
+                             double rx_correlation, stbc_error* error)
+{
+    if (!stbc_in_range("k_factor", k_factor, 0, 1e6, error) ||
+        !stbc_in_range("tx_correlation", tx_correlation, 0, 1, error) ||
+        !stbc_in_range("rx_correlation", rx_correlation, 0, 1, error))
+        return false;
+    channel->k_factor = k_factor;
+    channel->tx_correlation = tx_correlation;
+    channel->rx_correlation = rx_correlation;
+    return true;
+}
+
+/* The H of n_blocks blocks, from number `first` on. */
+static void draw_h(const stbc_block_fading* channel, uint64_t first, size_t n_blocks, stbc_cf32* h)
+{
+    const size_t n_paths = channel->n_rx * channel->n_tx, n = n_blocks * n_paths;
+    const double scatter = 1 / (1 + channel->k_factor);
+    stbc_random_gaussian(&channel->fading, first * n_paths, n, (float)sqrt(scatter), h);
+    stbc_correlate(h, n, 1, channel->n_tx, channel->tx_correlation);
+    stbc_correlate(h, n, channel->n_tx, channel->n_rx, channel->rx_correlation);
+    const float direct = (float)sqrt(1 - scatter);
+    for (size_t i = 0; direct > 0 && i < n; i++)
+        h[i] += direct;
+}
+
 /* Y = H X + N over n_blocks stretches of `len` samples, from sample `start` of this call on. */
 static void run_tile(stbc_block_fading* channel, const stbc_cf32* const* tx, const stbc_cf32* h,
                      size_t start, size_t n_blocks, size_t len, stbc_cf32* const* rx)
@@ -91,8 +119,7 @@ void stbc_block_fading_run(stbc_block_fading* channel, const stbc_cf32* const* t
     for (size_t b = 0; b < n_blocks; b += blocks_per_tile) {
         const size_t count = STBC_MIN(blocks_per_tile, n_blocks - b);
         stbc_cf32* tile_h = h + b * n_paths;
-        stbc_random_gaussian(&channel->fading, (channel->n_blocks + b) * n_paths, count * n_paths,
-                             1, tile_h);
+        draw_h(channel, channel->n_blocks + b, count, tile_h);
         for (size_t i = 0; i < len; i += TILE)
             run_tile(channel, tx, tile_h, b * len + i, count, STBC_MIN(TILE, len - i), rx);
     }

@@ -10,4 +10,8 @@
 /* Goes to block number `block`, and draws H and N from `source` in place of the seed. */
 void stbc_block_fading_seek(stbc_block_fading* channel, const stbc_random* source, uint64_t block);
 
+/* Makes H Rician and correlated, as stbc_sim_channel describes. Its entries keep unit power. */
+bool stbc_block_fading_shape(stbc_block_fading* channel, double k_factor, double tx_correlation,
+                             double rx_correlation, stbc_error* error);
+
 #endif

@@ -4,6 +4,7 @@
 
 #include "core/error.h"
 #include "core/memory.h"
+#include "study/sim_identity.h"
 
 /* Stage s has CHUNKS_PER_STAGE chunks of FIRST_SIZE 2^s codewords; the last stage has no end. */
 enum { FIRST_SIZE = 16, CHUNKS_PER_STAGE = 16, LAST_STAGE = 10 };
@@ -34,14 +35,21 @@ bool stbc_stop_rule_met(const stbc_stop_rule* rule, const stbc_error_counts* cou
     return counts->errors >= rule->errors || counts->codewords >= rule->codewords;
 }
 
+bool stbc_stop_rule_is_valid(const stbc_stop_rule* rule, stbc_error* error)
+{
+    if (rule->errors > 0 && rule->codewords > 0)
+        return true;
+    stbc_fail(error, STBC_ERROR_ARGUMENT,
+              "a stop rule needs at least 1 error and 1 codeword; UINT64_MAX is no limit");
+    return false;
+}
+
 stbc_status stbc_simulator_run(stbc_simulator* simulator, double snr_db, const stbc_stop_rule* rule,
                                stbc_error_counts* counts, stbc_sim_observer* observer, void* user,
                                stbc_error* error)
 {
-    if (rule->errors == 0 || rule->codewords == 0)
-        return stbc_fail(
-            error, STBC_ERROR_ARGUMENT,
-            "a stop rule needs at least 1 error and 1 codeword; UINT64_MAX is no limit");
+    if (!stbc_stop_rule_is_valid(rule, error))
+        return STBC_ERROR_ARGUMENT;
     while (!stbc_stop_rule_met(rule, counts)) {
         const uint64_t first = counts->codewords;
         const uint64_t end = stbc_sim_chunk_start(stbc_sim_chunk_of(first) + 1);
