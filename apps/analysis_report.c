@@ -5,8 +5,6 @@
 
 #include "command.h"
 
-#define JSON_VERSION 1
-
 typedef struct {
     char text[2 * STBC_MAX_SYMBOLS + 1];
 } label;

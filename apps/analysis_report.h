@@ -7,6 +7,8 @@
 #include <stbc/analysis.h>
 #include <stdio.h>
 
+#define JSON_VERSION 1
+
 typedef struct {
     const stbc_code* code;
     const stbc_analysis_config* config;

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Vectors of STBC_LANES 32-bit lanes, for kernel sources only. The compiler's vector types give
- * + - * / & | ^ << >>; this header adds what they lack, and holds all the intrinsics. */
+ * + - * / & | ^ << >>; this header adds what they lack, with the intrinsics that most kernels need.
+ */
 #ifndef STBC_CORE_VEC_H
 #define STBC_CORE_VEC_H
 

@@ -9,7 +9,10 @@
  * A row is one of u, v, or the factor of an outer sign. The signal map gives its constant part. The
  * channel map gives its factor for each outer sign (for an outer row, the later signs only), and
  * then G_01. The outer signs are split into a low and a high half, with partial sums tabulated for
- * each, so that a row costs one addition per hypothesis. */
+ * each, so that a row costs one addition per hypothesis.
+ *
+ * Where G_01 < 0, the pair's second sign is turned round. That swaps u and v and makes G_01
+ * positive, so the maximum is one of magnitudes, for which AVX-512 has an instruction. */
 #include "core/memory.h"
 #include "decode/batch.h"
 
@@ -21,7 +24,9 @@ typedef struct {
     batch batch;
     vf constant[MAX_ROWS + 1];
     vf factor[MAX_ROWS + 1][STBC_MAX_ENUMERATED + 1];
-    vf low_score[TABLE], high_score[TABLE]; /* the products of signs within each half */
+    vf pair_factor[MAX_ROWS][STBC_MAX_ENUMERATED + 1]; /* the pairs' rows, once turned */
+    vi turn[STBC_MAX_SYMBOLS];                         /* the sign bit of G_01 */
+    vf low_score[TABLE], high_score[TABLE];            /* the products of signs within each half */
     vf low[MAX_ROWS][TABLE + 1], high[MAX_ROWS][TABLE + 1]; /* the odd length spreads cache sets */
 } state;
 
@@ -66,15 +71,30 @@ STBC_INLINE void tabulate_products(vf rows[][STBC_MAX_ENUMERATED + 1], int first
     }
 }
 
+STBC_INLINE void swap_if_turned(const state* s, int pair, vf u, vf v, vf* new_u, vf* new_v)
+{
+    const vmask kept = vi_eq(s->turn[pair], vi_set(0));
+    *new_u = v_select(kept, u, v);
+    *new_v = v_select(kept, v, u);
+}
+
 STBC_INLINE void prepare_channel(state* s, shape z)
 {
     const int n_inner = 2 * z.n_pairs;
+    for (int r = 0; r < n_inner; r += 2) {
+        s->turn[r / 2] = v_sign_bit(s->factor[r + 1][STBC_MAX_ENUMERATED]);
+        s->pair_factor[r + 1][STBC_MAX_ENUMERATED] = v_abs(s->factor[r + 1][STBC_MAX_ENUMERATED]);
+        for (int j = 0; j < z.n_low + z.n_high; j++)
+            swap_if_turned(s, r / 2, s->factor[r][j], s->factor[r + 1][j], &s->pair_factor[r][j],
+                           &s->pair_factor[r + 1][j]);
+    }
     for (int r = 0; r < n_inner; r++)
-        tabulate(v_set(0), s->factor[r], z.n_low, s->low[r]);
+        tabulate(v_set(0), s->pair_factor[r], z.n_low, s->low[r]);
     tabulate_products(s->factor + n_inner, 0, z.n_low, s->low_score);
     if (z.n_high) {
         for (int r = 0; r < n_inner + z.n_low; r++)
-            tabulate(v_set(0), s->factor[r] + HALF, z.n_high, s->high[r]);
+            tabulate(v_set(0), (r < n_inner ? s->pair_factor : s->factor)[r] + HALF, z.n_high,
+                     s->high[r]);
         tabulate_products(s->factor + n_inner + HALF, HALF, z.n_high, s->high_score);
     }
 }
@@ -86,7 +106,16 @@ STBC_INLINE vf row_at(const state* s, shape z, int r, int high)
 
 STBC_INLINE vf coupling_of(const state* s, int pair)
 {
-    return s->factor[2 * pair + 1][STBC_MAX_ENUMERATED];
+    return s->pair_factor[2 * pair + 1][STBC_MAX_ENUMERATED];
+}
+
+STBC_INLINE vf pair_score(vf u, vf v, vf coupling)
+{
+#if LANES == 16
+    return _mm512_range_ps(u, v_abs(v) + coupling, 0xb);
+#else
+    return v_max(v_abs(u), v_abs(v) + coupling);
+#endif
 }
 
 /* The best score of each low half, for one high half whose own linear terms come to `start`. */
@@ -107,8 +136,7 @@ STBC_INLINE void score_block(const state* s, shape z, int high, vf start, vf* re
         const vf coupling = coupling_of(s, p);
         STBC_UNROLL
         for (int i = 0; i < 1 << z.n_low; i++)
-            score[i] +=
-                v_max(v_abs(u + s->low[2 * p][i]), v_abs(v + s->low[2 * p + 1][i]) + coupling);
+            score[i] += pair_score(u + s->low[2 * p][i], v + s->low[2 * p + 1][i], coupling);
     }
 }
 
@@ -161,13 +189,13 @@ STBC_INLINE void decide(const state* s, const stbc_plan* plan, shape z, const vf
     for (int p = 0; p < z.n_pairs; p++) {
         vf u = s->constant[2 * p], v = s->constant[2 * p + 1];
         for (int j = 0; j < z.n_low + z.n_high; j++) {
-            u += sign[j] * s->factor[2 * p][j];
-            v += sign[j] * s->factor[2 * p + 1][j];
+            u += sign[j] * s->pair_factor[2 * p][j];
+            v += sign[j] * s->pair_factor[2 * p + 1][j];
         }
         const vmask alike = v_le(v_abs(v) + coupling_of(s, p), v_abs(u));
         level[plan->pair[p][0]] = (vi)(~(vu)v_select(alike, u, v) >> 31);
 
-        level[plan->pair[p][1]] = (vi)(~(vu)v_select(alike, u, -v) >> 31);
+        level[plan->pair[p][1]] = (vi)(~(vu)((vi)v_select(alike, u, -v) ^ s->turn[p]) >> 31);
     }
 }
 
@@ -186,10 +214,12 @@ STBC_INLINE int list_contenders(const state* s, shape z, const vf* start, vf sla
             score[high << z.n_low | i] = block[i];
     }
     const vf threshold = best - v_abs(best) * 1e-5f - slack; /* with room for rounding */
+    if (!z.n_high)
+        return 1 << z.n_low; /* too few to be worth listing */
     int count = 0;
     for (int outer = 0; outer < 1 << (z.n_low + z.n_high); outer++) {
         contenders[count] = (uint8_t)outer;
-        count += !z.n_high || v_bits(v_le(threshold, score[outer])) != 0;
+        count += v_bits(v_le(threshold, score[outer])) != 0;
     }
     return count;
 }
@@ -206,7 +236,7 @@ STBC_INLINE void weigh_pair(const state* s, shape z, int p, const vf* score,
                   low = outer & ((1 << z.n_low) - 1);
         const vf u = row_at(s, z, 2 * p, high) + s->low[2 * p][low];
         const vf v = row_at(s, z, 2 * p + 1, high) + s->low[2 * p + 1][low];
-        const vf others = score[outer] - v_max(v_abs(u), v_abs(v) + coupling);
+        const vf others = score[outer] - pair_score(u, v, coupling);
         plus_plus = v_max(plus_plus, others + u);
         minus_minus = v_max(minus_minus, others - u);
         plus_minus = v_max(plus_minus, others + v);
@@ -216,7 +246,8 @@ STBC_INLINE void weigh_pair(const state* s, shape z, int p, const vf* score,
     minus_plus += coupling;
     margin[coordinate[0]] = v_max(plus_plus, plus_minus) - v_max(minus_minus, minus_plus);
 
-    margin[coordinate[1]] = v_max(plus_plus, minus_plus) - v_max(minus_minus, plus_minus);
+    margin[coordinate[1]] =
+        (vf)((vi)(v_max(plus_plus, minus_plus) - v_max(minus_minus, plus_minus)) ^ s->turn[p]);
 }
 
 /* The margins of n signs from the best score of each of their values, which is overwritten. */
@@ -262,6 +293,9 @@ STBC_INLINE void run_shape(state* s, const stbc_plan* plan, stbc_chunk* chunk, i
     for (int offset = 0; offset < chunk->n; offset += LANES) {
         if (batch_load(&s->batch, plan, chunk, offset, (vf*)s->factor, s->constant))
             prepare_channel(s, z);
+        for (int r = 0; r < 2 * z.n_pairs; r += 2)
+            swap_if_turned(s, r / 2, s->constant[r], s->constant[r + 1], &s->constant[r],
+                           &s->constant[r + 1]);
         vf start[TABLE];
         tabulate(v_set(0), s->constant + 2 * z.n_pairs + n_low, n_high, start);
         if (chunk->llr) {

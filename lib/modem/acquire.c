@@ -5,6 +5,9 @@
 #include "core/memory.h"
 #include "modem/frame.h"
 
+/* Below this share of the mean power, a tone's phase is mostly leakage from its neighbours. */
+#define WEAK_TONE 0.05f
+
 #define CARRIER_LAG 8 /* segments */
 
 /* In standard deviations of what noise gives. */
@@ -63,17 +66,15 @@ static int score_training(stbc_frame* frame, const stbc_antennas* samples, int r
     const int edge = format->n_tones / 2 + 4;
     _Alignas(STBC_ALIGNMENT) stbc_tones h[3][STBC_PORTS];
     for (int t = 0; t < STBC_PORTS; t++) {
-        stbc_ofdm_transform(&frame->ofdm, stbc_window_of(frame, samples, t, r), frame->dc[r]);
-        const stbc_cf32 carrier = stbc_ofdm_carrier(&frame->ofdm, t) * frame->gain[r];
+        stbc_ofdm_transform(&frame->ofdm, stbc_window_of(frame, samples, t, r), frame->dc[r],
+                            stbc_ofdm_carrier(&frame->ofdm, t) * frame->gain[r]);
         stbc_cf32 phase[STBC_MAX_FFT];
         for (int k = -edge; k <= edge; k++)
             phase[edge + k] = stbc_ofdm_bin(&frame->ofdm, k);
-        for (int i = 0; i <= 2 * edge; i++) {
-            const stbc_cf32 bin = phase[i] * carrier;
-            phase[i] = bin * (1 / sqrtf(stbc_power(bin) + 1e-12f));
-        }
+        for (int i = 0; i <= 2 * edge; i++)
+            phase[i] *= 1 / sqrtf(stbc_power(phase[i]) + WEAK_TONE * (float)format->fft_size);
         for (int u = 0; u < format->n_tones; u++) {
-            const stbc_cf32 sent = conjf(stbc_known_value(format, t, u));
+            const stbc_cf32 sent = conjf(format->training[t][u]);
             for (int shift = 0; shift < 3; shift++)
                 h[shift][stbc_port_of(t, u)][u] =
                     phase[edge + format->frequency[u] + 4 * (shift - 1)] * sent;

@@ -72,10 +72,17 @@ bool stbc_coding_decode(const stbc_frame_format* format, const stbc_header* head
 {
     const size_t total = (size_t)size.row_bits * size.n_rows, stride = stride_for(size);
     for (size_t first = 0; first < total; first += STBC_NOISE_PERIOD)
-        for (size_t i = 0, n = STBC_MIN(total - first, STBC_NOISE_PERIOD); i < n; i++)
-            llr[first + i] *= (float)(1 - 2 * format->noise[i]);
-    for (size_t i = 0, place = 0; i < total; i++, place = next_place(place, stride, total))
-        work[i] = llr[place];
+        format->kernels->flip_signs(format->noise, STBC_MIN(total - first, STBC_NOISE_PERIOD),
+                                    llr + first);
+
+    /* Two at a time, since each place waits for the one before. */
+    const size_t twice = next_place(stride, stride, total);
+    for (size_t i = 0, even = 0, odd = stride; i < total; i += 2) {
+        work[i] = llr[even];
+        work[i + 1] = llr[odd];
+        even = next_place(even, twice, total);
+        odd = next_place(odd, twice, total);
+    }
 
     stbc_fec_decode(viterbi, header->fec, work, header->length + STBC_CRC_BYTES, message->payload);
     return message_crc(header, message) == stbc_get_word(message->payload + header->length);

@@ -1,6 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The channel, the noise and DC, from the training and the header. Once the header is read, both
  * are known, and together they sound every tone of every port twice. */
+#include <string.h>
+#include <volk/volk.h>
+
 #include "core/memory.h"
 #include "modem/frame.h"
 
@@ -15,8 +18,7 @@ typedef stbc_tones sounding[STBC_LEAD_SYMBOLS];
 
 static void sound(const stbc_frame* frame, int t, const stbc_cf32* tones, stbc_cf32* h)
 {
-    for (int u = 0; u < frame->format->n_tones; u++)
-        h[u] = tones[u] * conjf(frame->lead.value[t][u]);
+    volk_32fc_x2_multiply_conjugate_32fc(h, tones, frame->lead.value[t], frame->format->n_tones);
 }
 
 static void sound_antenna(const stbc_frame* frame, int r, sounding s)
@@ -135,13 +137,14 @@ static float fit(const stbc_frame* frame, const filters* f, int r, sounding s, s
 /* The mean of the samples holds some of the signal too, which would spoil the tone that DC falls
  * on. So what is left of DC is fitted together with the channel: the fit is linear, and DC goes
  * through it like another antenna. */
-static void estimate_antenna(stbc_frame* frame, const filters* f, int r)
+static void estimate_antenna(stbc_frame* frame, const filters* f, sounding dc_sounding, int r)
 {
     const int n_tones = frame->format->n_tones;
     _Alignas(STBC_ALIGNMENT) stbc_tones h[STBC_PACKET_MAX_TX], h_of_dc[STBC_PACKET_MAX_TX];
     sounding s, of_dc;
     sound_antenna(frame, r, s);
-    sound_dc(frame, of_dc);
+    for (int t = 0; t < STBC_LEAD_SYMBOLS; t++)
+        memcpy(of_dc[t], dc_sounding[t], n_tones * sizeof(stbc_cf32));
     const float freedom = (float)(STBC_LEAD_SYMBOLS * n_tones) - fit(frame, f, r, s, h);
     fit(frame, f, r, of_dc, h_of_dc);
 
@@ -171,6 +174,8 @@ void stbc_estimate_channel(stbc_frame* frame, const stbc_antennas* samples)
     refine_carrier(frame, samples);
     filters f;
     choose_filters(frame, &f);
+    sounding of_dc;
+    sound_dc(frame, of_dc);
     for (int r = 0; r < frame->n_rx; r++)
-        estimate_antenna(frame, &f, r);
+        estimate_antenna(frame, &f, of_dc, r);
 }

@@ -54,8 +54,8 @@ void stbc_fec_encode(stbc_fec fec, const uint8_t* bytes, size_t n_bytes, uint8_t
 bool stbc_viterbi_init(stbc_viterbi* viterbi, size_t max_bytes, stbc_simd simd, stbc_error* error)
 {
     viterbi->llr = stbc_alloc(2 * steps_for(max_bytes), sizeof *viterbi->llr, error);
-    viterbi->decisions = stbc_alloc(steps_for(max_bytes), sizeof *viterbi->decisions, error);
-    if (!viterbi->llr || !viterbi->decisions || stbc_simd_resolve(&simd, error) != STBC_OK)
+    viterbi->history = stbc_alloc(max_bytes, sizeof *viterbi->history, error);
+    if (!viterbi->llr || !viterbi->history || stbc_simd_resolve(&simd, error) != STBC_OK)
         return false;
     viterbi->kernels = STBC_PICK_KERNELS(stbc_viterbi_kernel, simd);
     return true;
@@ -64,20 +64,7 @@ bool stbc_viterbi_init(stbc_viterbi* viterbi, size_t max_bytes, stbc_simd simd, 
 void stbc_viterbi_release(stbc_viterbi* viterbi)
 {
     stbc_free(viterbi->llr);
-    stbc_free(viterbi->decisions);
-}
-
-/* Follows the decisions back from state 0. Each of them is the bit that went in six steps earlier.
- */
-static void trace_back(const uint64_t* decisions, size_t n_bytes, uint8_t* bytes)
-{
-    unsigned place = 0, byte = 0; /* the state, with its lowest bit moved to the top */
-    for (size_t bit = 8 * n_bytes; bit-- > 0;) {
-        const unsigned oldest = decisions[bit + STBC_FEC_TAIL] >> place & 1;
-        place = ((place & 1) << 5 | (place & 31) >> 1) | oldest << 4;
-        byte = byte >> 1 | oldest << 7;
-        bytes[bit / 8] = (uint8_t)byte;
-    }
+    stbc_free(viterbi->history);
 }
 
 void stbc_fec_decode(stbc_viterbi* viterbi, stbc_fec fec, const float* llr, size_t n_bytes,
@@ -92,7 +79,10 @@ void stbc_fec_decode(stbc_viterbi* viterbi, stbc_fec fec, const float* llr, size
         viterbi->llr[2 * step] = sends_a(fec, step) ? *llr++ : 0;
         viterbi->llr[2 * step + 1] = sends_b(fec, step) ? *llr++ : 0;
     }
-    viterbi->kernels->forward(fec == STBC_FEC_3_4 ? viterbi->llr : llr, steps_for(n_bytes),
-                              viterbi->decisions);
-    trace_back(viterbi->decisions, n_bytes, bytes);
+    viterbi->kernels->forward(fec == STBC_FEC_3_4 ? viterbi->llr : llr, n_bytes, viterbi->llr,
+                              viterbi->history);
+
+    /* The tail ends in state 0, and a byte's first six bits are the state after the byte before. */
+    for (size_t k = n_bytes, state = 0; k-- > 0; state = bytes[k] >> 2)
+        bytes[k] = viterbi->history[k][state];
 }

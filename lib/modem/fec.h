@@ -19,9 +19,10 @@ size_t stbc_fec_n_bits(stbc_fec fec, size_t n_bytes);
 void stbc_fec_encode(stbc_fec fec, const uint8_t* bytes, size_t n_bytes, uint8_t* bits);
 
 typedef struct {
-    /* Runs the trellis over llr [n_steps][2] from state 0. Bit 32 b + i of decisions[step] says
-     * whether state 2 i + b was reached from state 32 + i rather than from i. */
-    void (*forward)(const float* llr, size_t n_steps, uint64_t* decisions);
+    /* Runs the trellis over llr [8 n_bytes + 6][2] from state 0; `work` takes as many, and may be
+     * `llr`. history[k][s] becomes byte k of the best path that is in state s six bits after that
+     * byte. */
+    void (*forward)(const float* llr, size_t n_bytes, float* work, uint8_t (*history)[64]);
 } stbc_viterbi_kernels;
 
 STBC_DECLARE_KERNELS(stbc_viterbi_kernels, stbc_viterbi_kernel);
@@ -29,7 +30,7 @@ STBC_DECLARE_KERNELS(stbc_viterbi_kernels, stbc_viterbi_kernel);
 typedef struct {
     const stbc_viterbi_kernels* kernels;
     float* llr; /* with the punctured bits put back */
-    uint64_t* decisions;
+    uint8_t (*history)[64];
 } stbc_viterbi;
 
 /* Release it even if this fails. */

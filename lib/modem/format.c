@@ -16,6 +16,10 @@ bool stbc_format_init(stbc_frame_format* format, int fft_size, stbc_error* error
                   fft_size);
         return false;
     }
+    format->simd = STBC_SIMD_AUTO;
+    if (stbc_simd_resolve(&format->simd, error) != STBC_OK)
+        return false;
+    format->kernels = STBC_PICK_KERNELS(stbc_sample_kernel, format->simd);
     format->fft_size = fft_size;
     format->prefix = fft_size / 4;
     format->symbol_length = fft_size + format->prefix;
@@ -32,6 +36,9 @@ bool stbc_format_init(stbc_frame_format* format, int fft_size, stbc_error* error
     for (int i = 0; i <= STBC_NOISE_PERIOD; i++)
         format->noise[i] =
             i < 15 ? NOISE_START >> (14 - i) & 1 : format->noise[i - 14] ^ format->noise[i - 15];
+    for (int t = 0; t < STBC_LEAD_SYMBOLS; t++)
+        for (int u = 0; u < format->n_tones; u++)
+            format->training[t][u] = stbc_known_value(format, t, u);
     return true;
 }
 

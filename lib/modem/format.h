@@ -12,6 +12,8 @@
 #include <stbc/code.h>
 #include <stbc/packet.h>
 
+#include "modem/sample_kernel.h"
+
 #define STBC_MAX_FFT 256
 #define STBC_MAX_TONES 208
 #define STBC_MAX_PILOTS 16
@@ -25,7 +27,10 @@ extern const int8_t stbc_segment_sign[STBC_SEGMENTS];
 typedef struct {
     int fft_size, prefix, symbol_length, preamble_length;
     int n_tones, n_data, n_pilots;
-    int frequency[STBC_MAX_TONES]; /* in subcarrier spacings */
+    stbc_simd simd;
+    const stbc_sample_kernels* kernels;
+    stbc_cf32 training[STBC_LEAD_SYMBOLS][STBC_MAX_TONES]; /* the first symbols' known values */
+    int frequency[STBC_MAX_TONES];                         /* in subcarrier spacings */
     int data_tone[STBC_MAX_TONES], pilot_tone[STBC_MAX_PILOTS];
     uint8_t
         noise[STBC_NOISE_PERIOD + 1]; /* the bits that scramble and train, and the first again */
@@ -38,7 +43,7 @@ bool stbc_format_takes_code(const stbc_code* code, stbc_error* error);
 
 /* Training, header and pilots are not space-time coded: each tone comes from one antenna at a time.
  */
-static inline int stbc_port_of(int symbol, int tone) { return (symbol + tone) % STBC_PORTS; }
+static inline int stbc_port_of(int symbol, int tone) { return (symbol + tone) & (STBC_PORTS - 1); }
 static inline int stbc_antenna_of(int symbol, int tone, int n_tx)
 {
     return stbc_port_of(symbol, tone) % n_tx;

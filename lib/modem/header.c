@@ -48,8 +48,7 @@ void stbc_lead_fill(const stbc_frame_format* format, const uint8_t bytes[STBC_HE
     append_check(bytes, checked);
     stbc_fec_encode(STBC_FEC_1_2, checked, CHECKED_BYTES, coded);
     for (int t = 0, j = 0; t < STBC_LEAD_SYMBOLS; t++) {
-        for (int u = 0; u < format->n_tones; u++)
-            lead->value[t][u] = stbc_known_value(format, t, u);
+        memcpy(lead->value[t], format->training[t], format->n_tones * sizeof(stbc_cf32));
         for (int d = 0; t >= STBC_PORTS && d < format->n_data; d++) {
             uint8_t bits[2];
             for (int part = 0; part < 2; part++, j++)

@@ -5,7 +5,6 @@
 
 #include <fftw3.h>
 #include <string.h>
-#include <volk/volk.h>
 
 #include "core/error.h"
 #include "core/memory.h"
@@ -76,24 +75,17 @@ stbc_cf32 stbc_ofdm_carrier(const stbc_ofdm* ofdm, int symbol)
                        ofdm->format->fft_size);
 }
 
-void stbc_ofdm_transform(stbc_ofdm* ofdm, const stbc_cf32* window, stbc_cf32 dc)
+void stbc_ofdm_transform(stbc_ofdm* ofdm, const stbc_cf32* window, stbc_cf32 dc, stbc_cf32 carrier)
 {
-    const int n = ofdm->format->fft_size;
-    stbc_cf32* restrict in = ofdm->in;
-    for (int i = 0; i < n; i++)
-        in[i] = window[i] - dc;
-    volk_32fc_x2_multiply_32fc(in, in, ofdm->ramp, n);
+    ofdm->format->kernels->mix(window, dc, ofdm->ramp, carrier, ofdm->format->fft_size, ofdm->in);
     fftwf_execute(ofdm->plan);
 }
 
 void stbc_ofdm_demodulate(stbc_ofdm* ofdm, const stbc_cf32* window, stbc_cf32 dc, stbc_cf32 carrier,
                           stbc_cf32* tones)
 {
-    const int n = ofdm->format->fft_size, half = ofdm->format->n_tones / 2;
-    stbc_ofdm_transform(ofdm, window, dc);
-    const stbc_cf32* restrict out = ofdm->out;
-    for (int i = 0; i < half; i++) {
-        tones[i] = out[n - half + i] * carrier;
-        tones[half + i] = out[1 + i] * carrier;
-    }
+    const int half = ofdm->format->n_tones / 2;
+    stbc_ofdm_transform(ofdm, window, dc, carrier);
+    memcpy(tones, ofdm->out + ofdm->format->fft_size - half, half * sizeof *tones);
+    memcpy(tones + half, ofdm->out + 1, half * sizeof *tones);
 }

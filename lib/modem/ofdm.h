@@ -46,8 +46,8 @@ stbc_cf32 stbc_ofdm_carrier(const stbc_ofdm* ofdm, int symbol);
 void stbc_ofdm_demodulate(stbc_ofdm* ofdm, const stbc_cf32* window, stbc_cf32 dc, stbc_cf32 carrier,
                           stbc_cf32* tones);
 
-/* The same without `carrier`, for stbc_ofdm_bin() to give any subcarrier, in use or not. */
-void stbc_ofdm_transform(stbc_ofdm* ofdm, const stbc_cf32* window, stbc_cf32 dc);
+/* The same, for stbc_ofdm_bin() to give any subcarrier, in use or not. */
+void stbc_ofdm_transform(stbc_ofdm* ofdm, const stbc_cf32* window, stbc_cf32 dc, stbc_cf32 carrier);
 
 static inline stbc_cf32 stbc_ofdm_bin(const stbc_ofdm* ofdm, int frequency)
 {

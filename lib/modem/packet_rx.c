@@ -57,15 +57,14 @@ static bool set_up(stbc_packet_rx* rx, const stbc_packet_rx_config* config, stbc
     stbc_frame* frame = &rx->frame;
     const stbc_frame_format* format = frame->format = &rx->format;
     frame->n_rx = config->n_rx;
-    stbc_simd simd = STBC_SIMD_AUTO;
-    if (stbc_simd_resolve(&simd, error) != STBC_OK ||
-        !stbc_format_init(&rx->format, config->fft_size, error) ||
+    if (!stbc_format_init(&rx->format, config->fft_size, error) ||
         !stbc_payload_init(&rx->payload, format, config, error) ||
         !stbc_ofdm_init(&frame->ofdm, format, false, error) ||
         !stbc_smoother_init(&frame->smoother, format, error) ||
-        !stbc_viterbi_init(&frame->viterbi, STBC_PACKET_MAX_BYTES + STBC_CRC_BYTES, simd, error))
+        !stbc_viterbi_init(&frame->viterbi, STBC_PACKET_MAX_BYTES + STBC_CRC_BYTES, format->simd,
+                           error))
         return false;
-    rx->detector = STBC_PICK_KERNELS(stbc_detect_kernel, simd);
+    rx->detector = STBC_PICK_KERNELS(stbc_detect_kernel, format->simd);
 
     const size_t symbols = most_symbols(format, config->custom_code != NULL);
     frame->tones =
@@ -262,14 +261,10 @@ static void append(stbc_packet_rx* rx, const stbc_cf32* const* streams, size_t o
         rx->first = 0;
     }
     for (int r = 0; r < rx->frame.n_rx; r++) {
-        float* restrict to = (float*)(rx->buffers[r] + rx->end);
-        if (!streams) {
-            memset(to, 0, n * sizeof(stbc_cf32));
-            continue;
-        }
-        const float* restrict from = (const float*)(streams[r] + offset);
-        for (size_t i = 0; i < 2 * n; i++)
-            to[i] = fabsf(from[i]) <= MAX_SAMPLE ? from[i] : 0;
+        if (streams)
+            rx->format.kernels->clean(streams[r] + offset, n, MAX_SAMPLE, rx->buffers[r] + rx->end);
+        else
+            memset(rx->buffers[r] + rx->end, 0, n * sizeof(stbc_cf32));
     }
     rx->end += n;
 }

@@ -17,7 +17,7 @@ static void weigh_ports(const stbc_frame* frame, int r, stbc_tones* weight)
     for (int t = 0; t < STBC_PORTS; t++)
         for (int u = 0; u < format->n_tones; u++)
             residual += stbc_power(stbc_frame_tones(frame, t, r)[u] -
-                                   weight[stbc_port_of(t, u)][u] * stbc_known_value(format, t, u));
+                                   weight[stbc_port_of(t, u)][u] * format->training[t][u]);
     for (int port = 0; port < STBC_PORTS; port++)
         for (int u = 0; u < format->n_tones; u++)
             weight[port][u] *= freedom / residual;

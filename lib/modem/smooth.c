@@ -125,16 +125,20 @@ static double log_likelihood(const stbc_smoother* smoother, stbc_window window, 
     _Alignas(STBC_ALIGNMENT) stbc_tones advance;
     stbc_cf32 coefficient[STBC_MAX_RANK];
     fill_advance(smoother, window, advance);
-    double total = 0;
+    double total = 0, spread = 1; /* a product, to spare logarithms */
     for (int r = 0; r < n; r++) {
         project(smoother, window.index, advance, h[r], coefficient);
         for (int i = 0; i < smoother->windows[window.index].rank; i++) {
             const float signal = power[r] * smoother->windows[window.index].eigenvalue[i];
-            total +=
-                (double)stbc_power(coefficient[i]) * signal / (1.0 + signal) - logf(1 + signal);
+            total += (double)stbc_power(coefficient[i]) * signal / (1.0 + signal);
+            spread *= 1.0 + signal;
+            if (spread > 1e200) {
+                total -= log(spread);
+                spread = 1;
+            }
         }
     }
-    return total;
+    return total - log(spread);
 }
 
 stbc_window stbc_choose_window(const stbc_smoother* smoother, stbc_tones* h, const float* power,
@@ -148,7 +152,7 @@ stbc_window stbc_choose_window(const stbc_smoother* smoother, stbc_tones* h, con
     /* Echoes trail the strongest path, so each width is also tried later than the mean delay. */
     stbc_window best = {0, mean};
     double best_likelihood = -INFINITY;
-    for (int w = 0; w < STBC_N_WINDOWS && w <= best.index + 3; w++) {
+    for (int w = 0; w < STBC_N_WINDOWS && w <= best.index + 2; w++) {
         for (int late = 0; late <= (w > 1); late++) {
             const stbc_window window = {w, mean + (float)late * smoother->windows[w].width / 4};
             const double likelihood = log_likelihood(smoother, window, h, power, n);

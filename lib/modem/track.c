@@ -164,7 +164,7 @@ static void smooth_common(stbc_frame* frame, int n_symbols)
 
     int best_reach = 0;
     double best_fit = -INFINITY;
-    for (int reach = 1; reach <= 32; reach *= 2) {
+    for (int reach = 1; reach <= 27; reach *= 3) {
         double fit = 0;
         for (int t = 0; t < n_symbols; t++) {
             const stbc_cf64 own = running[t + 1] - running[t];
@@ -200,7 +200,7 @@ void stbc_track(stbc_frame* frame, int n_symbols)
 
     /* The fit is linear only while errors are small, so it reaches further step by step. */
     const int first_reach = 32 * 64 / frame->format->fft_size + STBC_LEAD_SYMBOLS;
-    for (int end = first_reach; end < n_symbols; end *= 3)
+    for (int end = first_reach; 5 * end < 4 * n_symbols; end *= 3)
         improve_drifts(frame, end);
     improve_drifts(frame, n_symbols);
 

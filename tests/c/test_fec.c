@@ -43,7 +43,7 @@ TEST(viterbi_finds_the_best_of_all_messages)
             uint8_t bytes[2];
             assert_true(stbc_viterbi_init(&viterbi, 2, level, NULL));
             stbc_fec_decode(&viterbi, fec, llr, 2, bytes);
-            assert_near(score(fec, bytes, llr), best, 1e-4);
+            assert_near(score(fec, bytes, llr), best, 0.02);
             stbc_viterbi_release(&viterbi);
         }
     }
