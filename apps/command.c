@@ -48,7 +48,7 @@ static void print_code_names(void)
             column = printf("\n ") - 1;
         column += printf(" %s", stbc_code_builtin_name(i));
     }
-    putchar('\n');
+    puts("\n  or the path of a code file, .npy or text (docs/code-files.md)");
 }
 
 static void print_help(const command* self)

@@ -96,7 +96,7 @@ stbc_code* option_code(const option_value* name, const option_value* qam)
         fprintf(stderr, "stbc: --%s is required; the choices are", name->name);
         for (int i = 0; stbc_code_builtin_name(i); i++)
             fprintf(stderr, "%s %s", i ? "," : "", stbc_code_builtin_name(i));
-        fputc('\n', stderr);
+        fputs(", or the path of a code file\n", stderr);
         return NULL;
     }
     if (!read_count(qam->text, &order) || order > INT32_MAX) {
@@ -107,5 +107,7 @@ stbc_code* option_code(const option_value* name, const option_value* qam)
     stbc_code* code = stbc_code_create(name->text, (int)order, &error);
     if (!code)
         complain("%s", error.message);
+    else if (stbc_code_looks_rounded(code, error.message, sizeof error.message))
+        complain("warning: %s", error.message);
     return code;
 }

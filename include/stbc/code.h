@@ -5,6 +5,7 @@
 #define STBC_CODE_H
 
 #include <stbc/error.h>
+#include <stdio.h>
 
 STBC_BEGIN_DECLS
 
@@ -13,8 +14,21 @@ typedef struct stbc_code stbc_code;
 /* The name of built-in code number `index`, or NULL past the last. */
 STBC_API const char* stbc_code_builtin_name(int index);
 
-/* A built-in code. In all constructors qam is 4, 16 or 64. */
+/* The built-in code of that name, or else the code file at that path. In all constructors qam is
+ * 4, 16 or 64. */
 STBC_API stbc_code* stbc_code_create(const char* name, int qam, stbc_error* error);
+
+#define STBC_MAX_CODE_FILE_SIZE (1 << 20) /* bytes */
+
+/* A code file, .npy or text as its content shows; see docs/code-files.md. The code takes the
+ * file's name. stbc_code_parse() reads the same from memory. */
+STBC_API stbc_code* stbc_code_load(const char* path, int qam, stbc_error* error);
+STBC_API stbc_code* stbc_code_parse(const void* bytes, size_t size, int qam, stbc_error* error);
+
+/* Writes a code file in full precision, and flushes the stream. The comment may have several lines
+ * or be NULL, and goes into the text form only. */
+STBC_API stbc_status stbc_code_write(const stbc_code* code, bool as_npy, const char* comment,
+                                     FILE* stream, stbc_error* error);
 
 /* A code from dispersion matrices [n_matrices][n_tx][n_slots] at any overall scale. They must be
  * linearly independent over the reals, and n_matrices = 2 kappa. */
@@ -56,6 +70,10 @@ STBC_API int stbc_code_group_of(const stbc_code* code, int coordinate);
 
 /* Exact ML takes at most of the order of qam^exponent hypotheses. */
 STBC_API double stbc_code_ml_exponent(const stbc_code* code);
+
+/* Whether the matrices come close to a lower exponent, as those of a fast-decodable code do when
+ * they are rounded to a few digits. If so, `advice` gets a sentence for the user. */
+STBC_API bool stbc_code_looks_rounded(const stbc_code* code, char* advice, size_t size);
 
 /* The size in bytes of the data of n codewords. */
 STBC_API size_t stbc_code_data_size(const stbc_code* code, stbc_format format, size_t n);

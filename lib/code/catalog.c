@@ -5,6 +5,7 @@
 #include <complex.h>
 #include <math.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "code/code.h"
 #include "core/error.h"
@@ -234,9 +235,14 @@ stbc_code* stbc_code_create(const char* name, int qam, stbc_error* error)
     const char* names[STBC_COUNT(builtins)];
     for (int i = 0; i < STBC_COUNT(builtins); i++)
         names[i] = builtins[i].name;
-    const int index = stbc_choose("code", name, names, STBC_COUNT(builtins), error);
-    if (index < 0)
+    stbc_error unknown;
+    const int index = stbc_choose("code", name, names, STBC_COUNT(builtins), &unknown);
+    if (index < 0 && name && (strpbrk(name, "./") || access(name, F_OK) == 0))
+        return stbc_code_load(name, qam, error);
+    if (index < 0) {
+        stbc_fail(error, unknown.status, "%s, or the path of a code file", unknown.message);
         return NULL;
+    }
 
     stbc_cf64 p[16] = {0};
     if (builtins[index].coefficients)

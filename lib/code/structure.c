@@ -14,6 +14,9 @@
 /* Couplings this weak are rounding: matrices stored in single precision keep their structure. */
 #define DECOUPLED 5e-7
 
+/* What is left of a zero coupling in matrices that were rounded to two digits. */
+#define NEARLY_DECOUPLED 2e-2
+
 /* Ends the search on large irregular graphs. The groups found so far are still valid. */
 #define MAX_STEPS 2000000
 
@@ -104,7 +107,7 @@ static void extend(search* s, uint32_t set, uint32_t open)
     }
 }
 
-void stbc_code_find_structure(stbc_code* code)
+static void find_groups(stbc_code* code, double tolerance)
 {
     const int n = code->n_coordinates;
     double own[STBC_MAX_COORDINATES];
@@ -112,7 +115,7 @@ void stbc_code_find_structure(stbc_code* code)
         own[k] = coupling(code, k, k);
         code->coupled[k] = 1u << k;
         for (int l = 0; l < k; l++) {
-            if (coupling(code, k, l) > DECOUPLED * sqrt(own[k] * own[l])) {
+            if (coupling(code, k, l) > tolerance * sqrt(own[k] * own[l])) {
                 code->coupled[k] |= 1u << l;
                 code->coupled[l] |= 1u << k;
             }
@@ -124,6 +127,22 @@ void stbc_code_find_structure(stbc_code* code)
     code->n_groups = 0;
     for (uint32_t set = s.best; set; set &= ~code->groups[code->n_groups++])
         code->groups[code->n_groups] = first_component(code, set);
+}
+
+void stbc_code_find_structure(stbc_code* code) { find_groups(code, DECOUPLED); }
+
+bool stbc_code_looks_rounded(const stbc_code* code, char* advice, size_t size)
+{
+    stbc_code ideal = *code;
+    find_groups(&ideal, NEARLY_DECOUPLED);
+    const double have = stbc_code_ml_exponent(code), near = stbc_code_ml_exponent(&ideal);
+    if (near < have)
+        snprintf(
+            advice, size,
+            "%s looks rounded: exact ML takes up to M^%g hypotheses, but its matrices are close "
+            "to a code that takes M^%g; give them to 8 digits or more",
+            code->name, have, near);
+    return near < have;
 }
 
 int stbc_code_n_groups(const stbc_code* code) { return code->n_groups; }

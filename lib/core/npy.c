@@ -1,14 +1,12 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "core/npy.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "core/error.h"
+#include "core/file.h"
 #include "core/memory.h"
 
 #define MAGIC "\x93NUMPY"
@@ -242,53 +240,21 @@ stbc_status stbc_npy_parse(const void* bytes, size_t size, size_t max_count, stb
     return STBC_OK;
 }
 
-static stbc_status system_error(stbc_error* error)
-{
-    char reason[128] = "cannot be read";
-    strerror_r(errno, reason, sizeof reason);
-    return stbc_fail(error, STBC_ERROR_IO, "%s", reason);
-}
-
-/* The first `size` bytes of a file, or NULL. */
-static uint8_t* read_start(int file, size_t size, stbc_error* error)
-{
-    uint8_t* bytes = stbc_alloc(size, 1, error);
-    for (size_t done = 0; bytes && done < size;) {
-        const ssize_t n = pread(file, bytes + done, size - done, (off_t)done);
-        if (n > 0) {
-            done += n;
-        } else if (n == 0 || errno != EINTR) {
-            if (n == 0)
-                stbc_fail(error, STBC_ERROR_IO, "the file shrank while it was read");
-            else
-                system_error(error);
-            stbc_free(bytes);
-            bytes = NULL;
-        }
-    }
-    return bytes;
-}
-
 /* The header is judged first, so that a large file of another kind is never read whole. */
-static stbc_status read_file(int file, size_t max_count, stbc_npy* array, stbc_error* error)
+static stbc_status read_file(int file, uint64_t size, size_t max_count, stbc_npy* array,
+                             stbc_error* error)
 {
-    struct stat about;
-    if (file < 0 || fstat(file, &about) != 0)
-        return system_error(error);
-    if (!S_ISREG(about.st_mode))
-        return stbc_fail(error, STBC_ERROR_IO, "not a regular file");
-
-    uint8_t* bytes = read_start(file, STBC_MIN(about.st_size, MAX_PREFIX), error);
+    uint8_t* bytes = stbc_file_read_start(file, STBC_MIN(size, MAX_PREFIX), error);
     if (!bytes)
         return error->status;
     storage stored = {0};
-    stbc_status status = describe(bytes, about.st_size, max_count, array, &stored, error);
+    stbc_status status = describe(bytes, size, max_count, array, &stored, error);
     stbc_free(bytes);
     if (status != STBC_OK)
         return status;
 
-    bytes = read_start(file, about.st_size, error);
-    status = bytes ? stbc_npy_parse(bytes, about.st_size, max_count, array, error) : error->status;
+    bytes = stbc_file_read_start(file, size, error);
+    status = bytes ? stbc_npy_parse(bytes, size, max_count, array, error) : error->status;
     stbc_free(bytes);
     return status;
 }
@@ -297,9 +263,10 @@ stbc_status stbc_npy_load(const char* path, size_t max_count, stbc_npy* array, s
 {
     stbc_error cause = {0};
     *array = (stbc_npy){0};
-    /* Without O_NONBLOCK, opening a named pipe would wait for a writer. */
-    const int file = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-    const stbc_status status = read_file(file, max_count, array, &cause);
+    uint64_t size = 0;
+    const int file = stbc_file_open(path, &size, &cause);
+    const stbc_status status =
+        file < 0 ? cause.status : read_file(file, size, max_count, array, &cause);
     if (file >= 0)
         close(file);
     return status == STBC_OK ? status : stbc_fail(error, status, "%.200s: %s", path, cause.message);
@@ -314,4 +281,17 @@ stbc_npy_shape_text stbc_npy_shape(const stbc_npy* array)
                          array->shape[axis]);
     shape.text[used] = ')';
     return shape;
+}
+
+void stbc_npy_write(const stbc_npy* array, FILE* stream)
+{
+    /* Version 1.0. The header is padded so that the values start at a multiple of 64 bytes. */
+    enum { PREFIX = MAGIC_SIZE + 4 };
+    char header[128 + sizeof(stbc_npy_shape_text)];
+    const int used =
+        snprintf(header, sizeof header, "{'descr': '%cc16', 'fortran_order': False, 'shape': %s, }",
+                 __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? '>' : '<', stbc_npy_shape(array).text);
+    const int length = (PREFIX + used + 64) / 64 * 64 - PREFIX;
+    fprintf(stream, MAGIC "%c%c%c%c%-*s\n", 1, 0, length & 255, length >> 8, length - 1, header);
+    fwrite(array->values, sizeof *array->values, array->count, stream);
 }

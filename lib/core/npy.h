@@ -5,6 +5,7 @@
 #define STBC_CORE_NPY_H
 
 #include <stbc/error.h>
+#include <stdio.h>
 
 #define STBC_NPY_MAX_AXES 8
 
@@ -21,6 +22,9 @@ typedef struct {
 stbc_status stbc_npy_parse(const void* bytes, size_t size, size_t max_count, stbc_npy* array,
                            stbc_error* error);
 stbc_status stbc_npy_load(const char* path, size_t max_count, stbc_npy* array, stbc_error* error);
+
+/* Writes an array of two or more axes as complex128. The caller checks the stream. */
+void stbc_npy_write(const stbc_npy* array, FILE* stream);
 
 /* The shape as in "(3, 2, 2)", for messages. */
 typedef struct {
