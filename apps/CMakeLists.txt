@@ -17,6 +17,7 @@ add_executable(stbc_command
     ranks.c
     recording.c
     rx.c
+    search.c
     sigmf_meta.c
     sim.c
     sim_report.c

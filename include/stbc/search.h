@@ -8,14 +8,16 @@
 STBC_BEGIN_DECLS
 
 typedef enum {
-    STBC_SEARCH_BHV,     /* "bhv": U = D P for one N, by the number of rank-2 events, then the union bound */
+    STBC_SEARCH_BHV,     /* "bhv": U = D P for one N, by the number of rank-2 events, then the union
+                            bound */
     STBC_SEARCH_FAMILY1, /* "family1": phi1 and phi2, by the minimum determinant */
     STBC_SEARCH_FAMILY2, /* "family2": alpha and beta, by the minimum determinant */
     STBC_SEARCH_WIDE     /* "wide": a wider 4x2 family that keeps M^4.5, by the union bound */
 } stbc_search_family;
 
 STBC_API const char* stbc_search_family_name(stbc_search_family family);
-STBC_API stbc_status stbc_search_family_from_name(const char* name, stbc_search_family* family, stbc_error* error);
+STBC_API stbc_status stbc_search_family_from_name(const char* name, stbc_search_family* family,
+                                                  stbc_error* error);
 
 /* Called now and then on the caller's thread, with the share that is done. Returning false ends the
  * search with an error. */
@@ -40,7 +42,7 @@ STBC_API stbc_search_config stbc_search_defaults(stbc_search_family family, int 
 typedef struct {
     int n[4];
     uint64_t rank2_count;
-    double union_bound;
+    double union_bound; /* its part from the differences of least energy */
 } stbc_bhv_optimum;
 
 typedef struct {
@@ -52,7 +54,8 @@ typedef struct {
     stbc_cf64 coefficients[4];
 
     /* "bhv": every n with the fewest rank-2 events, the winner first. Where the analysis is not
-     * exhaustive, only the most promising n were examined that closely, and only they are listed. */
+     * exhaustive, only the most promising n were examined that closely, and only they are listed.
+     */
     size_t n_optima;
     stbc_bhv_optimum* optima;
 } stbc_search_result;

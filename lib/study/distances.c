@@ -111,8 +111,11 @@ static void measure_slice(const pass* p, int first, slice* out)
 /* In the paper's scale, where a step between levels is 2. */
 static void add_step(const stbc_code* code, int coordinate, double step, stbc_cf64* matrix)
 {
-    for (int e = 0; step != 0 && e < code->n_tx * code->n_slots; e++)
-        matrix[e] += 2 * sqrt(code->n_tx) * step * stbc_code_matrix(code, coordinate)[e];
+    const stbc_cf64* b = stbc_code_matrix(code, coordinate);
+    const int n = step != 0 ? code->n_tx * code->n_slots : 0;
+    const double factor = 2 * sqrt(code->n_tx) * step;
+    for (int e = 0; e < n; e++)
+        matrix[e] += factor * b[e];
 }
 
 /* The rank of almost every difference. Leaving out the minors beyond it keeps a code that never has

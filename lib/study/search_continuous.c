@@ -78,7 +78,7 @@ typedef struct {
 static const family families[] = {
     [STBC_SEARCH_FAMILY1] = {build_family1, 3, 4, false, 7000, 400},
     [STBC_SEARCH_FAMILY2] = {build_family2, 3, 4, false, 7000, 400},
-    [STBC_SEARCH_WIDE] = {build_wide, MAX_ANGLES, 8, true, 200000, 2500},
+    [STBC_SEARCH_WIDE] = {build_wide, MAX_ANGLES, 8, true, 40000, 2000},
 };
 
 typedef struct {

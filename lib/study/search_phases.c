@@ -2,21 +2,26 @@
 /* The paper's search over U = diag(exp(2 pi j n / N)) P.
  *
  * Every n is first judged on the differences of low energy. More differences can only add rank-2
- * events, so only those n that could still have the fewest go on to the full set. */
+ * events, so only those n that could still have the fewest have theirs all counted. */
 #include <math.h>
 #include <stdlib.h>
 
 #include "core/memory.h"
+#include "study/rank_two.h"
 #include "study/search.h"
 
 #define SCREENING_DIFFERENCES 40000
 
-/* Where the full set is not all differences, it proves nothing, and the best few must do. */
+/* Above 4-QAM the events cannot all be counted, so the best few are judged more closely. */
 #define MAX_FINALISTS 24
+
+/* For the union bounds of the optima at 4-QAM. At 16 dB the rest add a few percent. */
+#define TIE_BREAK_DIFFERENCES 200000
 
 typedef struct {
     const stbc_search_config* config;
     stbc_differences differences;
+    bool counts_all; /* judge() counts every rank-2 event, and leaves the bound */
     stbc_bhv_optimum* candidates;
 } judging;
 
@@ -28,10 +33,12 @@ static bool judge(void* context, int i)
     stbc_code* code =
         stbc_code_bhv_from_phases(j->config->big_n, candidate->n, j->config->qam, NULL);
     stbc_analysis analysis;
-    const bool ok =
-        code && stbc_measure_distances(code, &j->differences, &config, &analysis, NULL) == STBC_OK;
-    if (ok) {
-        candidate->rank2_count = analysis.spectrum[2].count;
+    const bool ok = code && (j->counts_all || stbc_measure_distances(code, &j->differences, &config,
+                                                                     &analysis, NULL) == STBC_OK);
+    if (ok && j->counts_all) {
+        candidate->rank2_count = stbc_count_rank_two(code);
+    } else if (ok) {
+        candidate->rank2_count = STBC_MAX(candidate->rank2_count, analysis.spectrum[2].count);
         candidate->union_bound = analysis.union_bound[0];
     }
     stbc_code_destroy(code);
@@ -72,32 +79,42 @@ static bool use_differences(judging* j, double max_count, stbc_error* error)
                                  max_count, error);
 }
 
-static bool judge_all(judging* j, int n, stbc_search_result* result, stbc_error* error)
+/* Judges n candidates from `first` on, and sorts all up to their end. */
+static bool judge_some(judging* j, stbc_bhv_optimum* all, int first, int n, double from, double to,
+                       stbc_error* error)
 {
-    const stbc_search_config* config = j->config;
-    stbc_bhv_optimum* all = j->candidates;
-    const double screening = config->qam == 4 ? 0.05 : 0.8;
-    if (!use_differences(j, SCREENING_DIFFERENCES, error) ||
-        !stbc_search_each(config, n, 0, screening, judge, j, error))
-        return false;
-    qsort(all, n, sizeof *all, better_first);
-    if (!use_differences(j, 5e7, error))
-        return false;
+    j->candidates = all + first;
+    const bool ok = stbc_search_each(j->config, n, from, to, judge, j, error);
+    if (ok)
+        qsort(all, first + n, sizeof *all, better_first);
+    return ok;
+}
 
-    const int most =
-        (double)j->differences.count == j->differences.total ? n : STBC_MIN(n, MAX_FINALISTS);
-    int judged = 0;
-    for (int end = count_up_to(all, most, all[0].rank2_count); end > judged;) {
-        j->candidates = all + judged;
-        if (!stbc_search_each(config, end - judged, screening + (1 - screening) * judged / end, 1,
-                              judge, j, error))
-            return false;
-        judged = end;
-        qsort(all, judged, sizeof *all, better_first);
-        end += count_up_to(all + judged, most - judged, all[0].rank2_count);
+/* Returns the number of optima, or 0 on failure. */
+static int judge_all(judging* j, stbc_bhv_optimum* all, int n, stbc_error* error)
+{
+    const bool exact = j->config->qam == 4;
+    if (!use_differences(j, exact ? SCREENING_DIFFERENCES / 8 : SCREENING_DIFFERENCES, error) ||
+        !judge_some(j, all, 0, n, 0, exact ? 0.1 : 0.8, error) ||
+        !use_differences(j, exact ? TIE_BREAK_DIFFERENCES : 5e7, error))
+        return 0;
+
+    int finalists = STBC_MIN(n, MAX_FINALISTS);
+    if (exact) {
+        j->counts_all = true;
+        int counted = 0;
+        for (int more = count_up_to(all, n, all[0].rank2_count); more > 0;
+             more = count_up_to(all + counted, n - counted, all[0].rank2_count)) {
+            if (!judge_some(j, all, counted, more, counted ? 0.4 : 0.1, 0.4, error))
+                return 0;
+            counted += more;
+        }
+        j->counts_all = false;
+        finalists = count_up_to(all, counted, all[0].rank2_count);
     }
-    result->n_optima = count_up_to(all, judged, all[0].rank2_count);
-    return true;
+    return judge_some(j, all, 0, finalists, exact ? 0.4 : 0.8, 1, error)
+               ? count_up_to(all, finalists, all[0].rank2_count)
+               : 0;
 }
 
 bool stbc_search_phases(const stbc_search_config* config, stbc_search_result* result,
@@ -112,10 +129,11 @@ bool stbc_search_phases(const stbc_search_config* config, stbc_search_result* re
         for (int k = 3, rest = i; k >= 0; k--, rest /= big_n)
             result->optima[i].n[k] = rest % big_n;
 
-    judging j = {.config = config, .candidates = result->optima};
-    const bool ok = judge_all(&j, n, result, error);
+    judging j = {.config = config};
+    result->n_optima = judge_all(&j, result->optima, n, error);
     stbc_differences_release(&j.differences);
-    result->code =
-        ok ? stbc_code_bhv_from_phases(big_n, result->optima[0].n, config->qam, error) : NULL;
+    result->code = result->n_optima
+                       ? stbc_code_bhv_from_phases(big_n, result->optima[0].n, config->qam, error)
+                       : NULL;
     return result->code != NULL;
 }
