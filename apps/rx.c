@@ -10,7 +10,7 @@
 #include "progress.h"
 #include "recording.h"
 
-enum { IN, RAW, OUT, DATATYPE, CHANNELS, FFT_SIZE, QUIET };
+enum { IN, RAW, OUT, DATATYPE, CHANNELS, FFT_SIZE, CODE, QUIET };
 
 #define N_SIZES 3
 static const int fft_sizes[N_SIZES] = {64, 128, 256};
@@ -25,7 +25,7 @@ typedef struct {
 
     /* Of the intact packets. */
     uint64_t n_intact;
-    char mode[96]; /* of the first */
+    char mode[128]; /* of the first */
     double snr_db_sum, carrier_offset_sum;
 } rx_job;
 
@@ -43,9 +43,10 @@ static void take_packet(const stbc_reception* reception, void* user)
     job->failed = !assembler_add(&job->file, &reception->packet);
 }
 
-static bool create_receivers(rx_job* job, int fft_size)
+static bool create_receivers(rx_job* job, int fft_size, const stbc_code* custom_code)
 {
     stbc_packet_rx_config config = stbc_packet_rx_defaults(job->recording.n_rx);
+    config.custom_code = custom_code;
     for (int i = 0; i < N_SIZES; i++) {
         if (fft_size && fft_size != fft_sizes[i])
             continue;
@@ -122,7 +123,7 @@ static void warn_of_losses(const rx_job* job, const stbc_packet_rx_counts* count
         complain("warning: the recording is truncated: it ends within a packet");
     if (counts->unsupported > 0)
         complain("warning: %" PRIu64 " packets have a later air format, or a code that is not "
-                 "built in",
+                 "built in; give its file with --code",
                  counts->unsupported);
     if (counts->bad_headers + counts->bad_payloads > 0 && !assembler_is_complete(&job->file))
         complain("warning: %" PRIu64 " headers and %" PRIu64 " payloads were damaged",
@@ -192,8 +193,15 @@ static int run(const option_value* values)
         (values[FFT_SIZE].given && !option_fft_size(&values[FFT_SIZE], &fft_size)))
         return EXIT_USAGE;
 
+    /* Any QAM order will do: the packets tell theirs. */
+    stbc_code* code =
+        values[CODE].given ? option_code(&values[CODE], &(option_value){"qam", "4", false}) : NULL;
+    if (values[CODE].given && !code)
+        return EXIT_USAGE;
+
     rx_job* job = calloc(1, sizeof *job);
     if (!job) {
+        stbc_code_destroy(code);
         complain("out of memory");
         return EXIT_FAILURE;
     }
@@ -203,7 +211,7 @@ static int run(const option_value* values)
                                : recording_open_raw(input, values[RAW].text, type, (int)n_channels);
     input_catch_interrupts();
     ok = ok && recording_survives(input, values[OUT].text) &&
-         create_receivers(job, fft_size ? fft_size : input->meta.fft_size) &&
+         create_receivers(job, fft_size ? fft_size : input->meta.fft_size, code) &&
          assembler_open(&job->file, values[OUT].text);
     if (ok) {
         ok = receive(job) && finish(job);
@@ -211,6 +219,7 @@ static int run(const option_value* values)
     }
     drop_receivers(job, -1);
     recording_close(input);
+    stbc_code_destroy(code);
     free(job);
     return ok ? EXIT_SUCCESS : EXIT_FAILURE;
 }
@@ -233,6 +242,7 @@ const command rx_command = {
             [DATATYPE] = {"datatype", "TYPE", "cf32_le", "of raw files, such as ci16_le"},
             [CHANNELS] = {"channels", "N", "1", "antennas interleaved in each raw file"},
             [FFT_SIZE] = {"fft-size", "N", NULL, "64, 128 or 256; found if not given"},
+            [CODE] = {"code", "FILE", NULL, "the sender's code file, if it used one"},
             [QUIET] = {"quiet", NULL, NULL, "print only warnings and errors"},
         },
     .run = run,

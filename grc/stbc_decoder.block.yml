@@ -10,12 +10,23 @@ parameters:
   dtype: enum
   default: silver
   options: [alamouti, vblast, silver, sezginer-sari, golden, jafarkhani, bhv, bhv-perfect, djabba,
-    perfect2, srinath-rajan, custom]
+    perfect2, srinath-rajan, file, custom]
   option_labels: [Alamouti (2 TX), V-BLAST (2 TX), Silver (2 TX), Sezginer-Sari (2 TX),
     Golden (2 TX), Jafarkhani (4 TX), BHV (4 TX), BHV perfect (4 TX), DjABBA (4 TX),
-    Perfect 2-layer (4 TX), Srinath-Rajan (4 TX), Custom]
+    Perfect 2-layer (4 TX), Srinath-Rajan (4 TX), Code file, Custom]
   option_attributes:
-    n_tx: [2, 2, 2, 2, 2, 4, 4, 4, 4, 4, 4, 0]
+    n_tx: [2, 2, 2, 2, 2, 4, 4, 4, 4, 4, 4, 0, 0]
+- id: code_file
+  label: Code File
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if code == 'file' else 'all' }
+# See stbc_encoder.block.yml.
+- id: code_file_check
+  label: Code File
+  dtype: ${ code == 'file' and __import__('gnuradio.stbc').stbc.companion.check(code_file) or 'raw' }
+  default: None
+  hide: all
 - id: custom_code
   label: Custom Code
   dtype: raw
@@ -25,7 +36,7 @@ parameters:
   label: TX Antennas
   dtype: int
   default: '2'
-  hide: ${ 'part' if code == 'custom' else 'all' }
+  hide: ${ 'all' if int(code.n_tx) or code == 'file' and __import__('gnuradio.stbc').stbc.companion.n_tx(code_file) else 'part' }
 - id: qam
   label: Modulation
   dtype: enum
@@ -105,7 +116,7 @@ inputs:
 - label: H
   domain: stream
   dtype: complex
-  vlen: ${ n_rx * (int(code.n_tx) or custom_n_tx) }
+  vlen: ${ n_rx * (int(code.n_tx) or code == 'file' and __import__('gnuradio.stbc').stbc.companion.n_tx(code_file) or custom_n_tx) }
 
 outputs:
 - label: out
@@ -125,7 +136,7 @@ templates:
   imports: from gnuradio import stbc
   make: |-
     stbc.decoder(
-        code=${ custom_code if code == 'custom' else repr(str(code)) }, qam=${qam}, n_rx=${n_rx},
+        code=${ code_file if code == 'file' else custom_code if code == 'custom' else repr(str(code)) }, qam=${qam}, n_rx=${n_rx},
         format='${format}', method='${method}', noise_var=${noise_var},
         length_tag=${length_tag}, simd='${simd}',
         llr_clip=${llr_clip}, llr_scale=${llr_scale}, threads=${threads},
@@ -145,8 +156,9 @@ documentation: |-
 
   Parameters
     Code: as in the encoder.
-    Custom Code: a stbc.Code, or the quoted path of a .npy file of dispersion matrices.
-    TX Antennas: the antennas of the custom code, so that Companion can draw the ports.
+    Code File: dispersion matrices, as .npy or text. The ports follow from it.
+    Custom Code: an expression or variable that gives a stbc.Code, a name or a path.
+    TX Antennas: those of a custom code, or of a code file that cannot be read yet, so that Companion can draw the ports.
     Modulation: as in the encoder.
     RX Antennas: 1 to 8.
     Method: Maximum likelihood uses the code's fast-decodable structure, and is exact unless it hits the work limit. Exhaustive search is the slow reference, for up to 24 bits per codeword. Zero forcing and MMSE are linear, and make more errors.

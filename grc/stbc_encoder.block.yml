@@ -10,12 +10,24 @@ parameters:
   dtype: enum
   default: silver
   options: [alamouti, vblast, silver, sezginer-sari, golden, jafarkhani, bhv, bhv-perfect, djabba,
-    perfect2, srinath-rajan, custom]
+    perfect2, srinath-rajan, file, custom]
   option_labels: [Alamouti (2 TX), V-BLAST (2 TX), Silver (2 TX), Sezginer-Sari (2 TX),
     Golden (2 TX), Jafarkhani (4 TX), BHV (4 TX), BHV perfect (4 TX), DjABBA (4 TX),
-    Perfect 2-layer (4 TX), Srinath-Rajan (4 TX), Custom]
+    Perfect 2-layer (4 TX), Srinath-Rajan (4 TX), Code file, Custom]
   option_attributes:
-    n_tx: [2, 2, 2, 2, 2, 4, 4, 4, 4, 4, 4, 0]
+    n_tx: [2, 2, 2, 2, 2, 4, 4, 4, 4, 4, 4, 0, 0]
+- id: code_file
+  label: Code File
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if code == 'file' else 'all' }
+# Companion shows the cause of an exception in a dtype, but not in an assert. It evaluates both
+# dtypes and ports before the imports, hence __import__.
+- id: code_file_check
+  label: Code File
+  dtype: ${ code == 'file' and __import__('gnuradio.stbc').stbc.companion.check(code_file) or 'raw' }
+  default: None
+  hide: all
 - id: custom_code
   label: Custom Code
   dtype: raw
@@ -25,7 +37,7 @@ parameters:
   label: TX Antennas
   dtype: int
   default: '2'
-  hide: ${ 'part' if code == 'custom' else 'all' }
+  hide: ${ 'all' if int(code.n_tx) or code == 'file' and __import__('gnuradio.stbc').stbc.companion.n_tx(code_file) else 'part' }
 - id: qam
   label: Modulation
   dtype: enum
@@ -64,7 +76,7 @@ outputs:
 - label: tx
   domain: stream
   dtype: complex
-  multiplicity: ${ (int(code.n_tx) or custom_n_tx) }
+  multiplicity: ${ int(code.n_tx) or code == 'file' and __import__('gnuradio.stbc').stbc.companion.n_tx(code_file) or custom_n_tx }
 
 asserts:
 - ${ 1 <= (int(code.n_tx) or custom_n_tx) <= 8 }
@@ -73,7 +85,7 @@ templates:
   imports: from gnuradio import stbc
   make: |-
     stbc.encoder(
-        code=${ custom_code if code == 'custom' else repr(str(code)) }, qam=${qam},
+        code=${ code_file if code == 'file' else custom_code if code == 'custom' else repr(str(code)) }, qam=${qam},
         format='${format}', length_tag=${length_tag}, simd='${simd}')
 
 documentation: |-
@@ -85,8 +97,9 @@ documentation: |-
 
   Parameters
     Code: sets the number of outputs. Silver and BHV are full-rate and fast to decode.
-    Custom Code: a stbc.Code, or the quoted path of a .npy file of dispersion matrices.
-    TX Antennas: the antennas of the custom code, so that Companion can draw the ports.
+    Code File: dispersion matrices, as .npy or text. The ports follow from it.
+    Custom Code: an expression or variable that gives a stbc.Code, a name or a path.
+    TX Antennas: those of a custom code, or of a code file that cannot be read yet, so that Companion can draw the ports.
     Modulation: square, Gray-coded QAM. It has no effect on complex symbols.
     Input: packed bytes (MSB first), one bit per byte, or symbols of unit mean energy from any modulator.
     Length Tag Key: a tag with this key starts a packet, and its value is rescaled to samples. Leave it empty to ignore packets.

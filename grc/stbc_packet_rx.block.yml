@@ -23,7 +23,20 @@ parameters:
   label: Custom Code
   dtype: raw
   default: None
+  options: [None, '"file"']
+  option_labels: [No custom code, Code file]
   hide: ${ 'none' if custom_code else 'part' }
+- id: code_file
+  label: Code File
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if custom_code == 'file' else 'all' }
+# See stbc_encoder.block.yml.
+- id: code_file_check
+  label: Code File
+  dtype: ${ custom_code == 'file' and __import__('gnuradio.stbc').stbc.companion.check(code_file) or 'raw' }
+  default: None
+  hide: all
 - id: limit_mode
   label: Work Limit
   dtype: enum
@@ -67,7 +80,8 @@ templates:
   make: |-
     stbc.packet_rx(
         n_rx=${n_rx}, fft_size=${fft_size}, sample_rate=${sample_rate},
-        custom_code=${custom_code}, max_symbols=${max_symbols},
+        custom_code=${ code_file if custom_code == '"file"' else custom_code },
+        max_symbols=${max_symbols},
         work_limit=${ work_limit if limit_mode == 'custom' else 'stbc.WORK_AUTO' if limit_mode == 'auto' else 'stbc.WORK_UNLIMITED' })
 
 documentation: |-
@@ -85,7 +99,8 @@ documentation: |-
     RX Antennas: 1 to 8.
     Subcarriers: the transmitter's OFDM size.
     Sample Rate: in Hz, or 0 if unknown. It serves only for rx_time and carrier_offset_hz in the metadata, and an rx_rate tag overrides it.
-    Custom Code: None, or the stbc.Code or quoted .npy path of a code that is not built in.
+    Custom Code: for packets whose code is not built in. Choose Code file, or type a variable or a stbc.Code.
+    Code File: the transmitter's code file.
     Work Limit: bounds the ML search for each codeword, so that a bad packet cannot stall the flowgraph.
     Hypotheses: the custom limit per codeword.
     Symbols to Plot: per packet, up to 4096. They cost time only if their port is connected.

@@ -15,10 +15,21 @@ parameters:
   dtype: raw
   default: '"silver"'
   options: ['"alamouti"', '"vblast"', '"silver"', '"sezginer-sari"', '"golden"', '"jafarkhani"',
-    '"bhv"', '"bhv-perfect"', '"djabba"', '"perfect2"', '"srinath-rajan"']
+    '"bhv"', '"bhv-perfect"', '"djabba"', '"perfect2"', '"srinath-rajan"', '"file"']
   option_labels: [Alamouti (2 TX), V-BLAST (2 TX), Silver (2 TX), Sezginer-Sari (2 TX),
     Golden (2 TX), Jafarkhani (4 TX), BHV (4 TX), BHV perfect (4 TX), DjABBA (4 TX),
-    Perfect 2-layer (4 TX), Srinath-Rajan (4 TX)]
+    Perfect 2-layer (4 TX), Srinath-Rajan (4 TX), Code file]
+- id: code_file
+  label: Code File
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if code == 'file' else 'all' }
+# See stbc_encoder.block.yml.
+- id: code_file_check
+  label: Code File
+  dtype: ${ code == 'file' and __import__('gnuradio.stbc').stbc.companion.check(code_file) or 'raw' }
+  default: None
+  hide: all
 - id: qam
   label: Modulation
   dtype: int
@@ -83,6 +94,7 @@ asserts:
 - ${ 1 <= n_tx <= 4 }
 - ${ n_tx >= 2 or code not in ('alamouti', 'vblast', 'silver', 'sezginer-sari', 'golden') }
 - ${ n_tx == 4 or code not in ('jafarkhani', 'bhv', 'bhv-perfect', 'djabba', 'perfect2', 'srinath-rajan') }
+- ${ code != 'file' or n_tx >= __import__('gnuradio.stbc').stbc.companion.n_tx(code_file) }
 - ${ qam in (4, 16, 64) }
 - ${ fec in ('1/2', '3/4', 'none') }
 - ${ fft_size in (64, 128, 256) }
@@ -95,12 +107,12 @@ templates:
   imports: from gnuradio import stbc
   make: |-
     stbc.packet_tx(
-        code=${code}, qam=${qam}, fec=${fec}, n_tx=${n_tx}, fft_size=${fft_size},
+        code=${ code_file if code == '"file"' else code }, qam=${qam}, fec=${fec}, n_tx=${n_tx}, fft_size=${fft_size},
         amplitude=${amplitude}, continuous=${ stream == 'continuous' },
         length_tag=${ length_tag if stream == 'length_tag' else '""' },
         lead=${lead}, tail=${tail}, max_queue=${max_queue})
   callbacks:
-  - set_mode(${code}, ${qam}, ${fec})
+  - set_mode(${ code_file if code == '"file"' else code }, ${qam}, ${fec})
 
 documentation: |-
   Sends each PDU as a MIMO-OFDM packet, with a preamble, training, a header, FEC and a CRC. It has not been tested on a radio.
@@ -111,7 +123,8 @@ documentation: |-
 
   Parameters
     TX Antennas: the number of outputs, up to 4. A code with fewer antennas leaves the last outputs silent.
-    Code: choose one, or type a variable, a stbc.Code or the quoted path of a .npy code file. It can change while running.
+    Code: choose one, or type a variable or a stbc.Code. It can change while running.
+    Code File: dispersion matrices, as .npy or text. Give the receiver the same file.
     Modulation: square, Gray-coded QAM. It can change while running.
     FEC: the K = 7 convolutional code. It can change while running.
     Subcarriers: the OFDM size, which the receiver must share. The cyclic prefix is a quarter of it.

@@ -9,7 +9,8 @@ pybind11_add_module(_native NO_EXTRAS
     bindings/decoder.cc
     bindings/emulator.cc
     bindings/module.cc
-    bindings/packet_blocks.cc)
+    bindings/packet_blocks.cc
+    bindings/study.cc)
 target_link_libraries(_native PRIVATE gnuradio-stbc)
 # Glue code: optimising it harder only makes the build longer.
 target_compile_options(_native PRIVATE $<$<CONFIG:Release>:-O1>)

@@ -124,7 +124,9 @@ static bool read_rows(reader* r, const char* at)
             ok = end_row(r);
             at++;
         } else if (*at == ',' || *at == ';') {
-            if ((r->row_length == 0 || separator != ' ') && at[strspn(at, SPACE ",;")])
+            /* A last semicolon may end a row whose entries are separated otherwise. */
+            const bool ends_row = *at == ';' && r->separator && r->separator != ';';
+            if (r->row_length == 0 || separator != ' ' || (!*skip_space(at + 1) && !ends_row))
                 return refuse(r, r->line, "entry %d is empty", r->row_length + 1);
             separator = *at++;
         } else {
@@ -198,6 +200,10 @@ static bool read_factor(reader* r, const char* at)
 
 static bool read_line(reader* r, char* line)
 {
+    /* A spreadsheet may quote a line that is not numbers. */
+    if (line[0] == '"' && line[1] && strchr("#%ns", line[1]))
+        for (char* quote = line; quote; quote = strchr(quote, '"'))
+            *quote = ' ';
     line[strcspn(line, "#%")] = '\0';
     const char *at = skip_space(line), *equals = strchr(at, '=');
     if (!at[strspn(at, SPACE ",;")])

@@ -45,6 +45,7 @@ void bind_decoder(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_packet_blocks(py::module_& module);
 void bind_emulator(py::module_& module);
+void bind_study(py::module_& module);
 
 } // namespace gr::stbc::python
 

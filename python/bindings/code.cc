@@ -116,17 +116,53 @@ std::vector<std::string> code_names()
     return names;
 }
 
+/* The file is touched only once its content is ready. */
+void save(const code& self, const py::object& path, const std::optional<std::string>& comment,
+          bool overwrite)
+{
+    const py::module_ pathlib = py::module_::import("pathlib");
+    const py::object target = pathlib.attr("Path")(path);
+    const bool as_npy = target.attr("suffix").attr("lower")().equal(py::str(".npy"));
+    char* bytes = nullptr;
+    size_t size = 0;
+    FILE* stream = open_memstream(&bytes, &size);
+    if (!stream)
+        throw std::bad_alloc();
+    stbc_error error{};
+    const stbc_status status =
+        stbc_code_write(self.get(), as_npy, comment ? comment->c_str() : nullptr, stream, &error);
+    fclose(stream);
+    const owned<void> buffer(bytes, free);
+    if (status != STBC_OK)
+        throw_error(error);
+    target.attr("touch")("exist_ok"_a = overwrite);
+    target.attr("write_bytes")(py::bytes(bytes, size));
+}
+
 } // namespace
 
 code load_code(const py::object& name, int qam)
 {
     const bool is_path = py::hasattr(name, "__fspath__");
     if (!is_path && !py::isinstance<py::str>(name))
-        throw py::type_error("a code is given by its name or by the path of a .npy file, not by " +
+        throw py::type_error("a code is given by its name or by the path of a code file, not by " +
                              std::string(py::str(py::type::of(name))));
-    if (is_path || name.attr("endswith")(".npy").cast<bool>())
-        return from_matrices(py::module_::import("numpy").attr("load")(name), qam);
-    return {name.cast<std::string>(), qam};
+    const py::module_ os = py::module_::import("os");
+    const auto text = os.attr("fsencode")(name).cast<std::string>();
+    if (text.find('\0') != std::string::npos)
+        throw py::value_error("the name of a code cannot hold a null character");
+    try {
+        code loaded = code::from(is_path ? stbc_code_load : stbc_code_create, text.c_str(), qam);
+        char advice[256];
+        if (stbc_code_looks_rounded(loaded.get(), advice, sizeof advice) &&
+            PyErr_WarnEx(PyExc_UserWarning, advice, 1) != 0)
+            throw py::error_already_set();
+        return loaded;
+    } catch (const std::runtime_error& unreadable) {
+        os.attr("stat")(name); /* raises FileNotFoundError and its kin */
+        PyErr_SetString(PyExc_OSError, unreadable.what());
+        throw py::error_already_set();
+    }
 }
 
 void bind_code(py::module_& module)
@@ -137,7 +173,7 @@ void bind_code(py::module_& module)
     py::class_<code>(module, "Code",
                      "A space-time block code with its QAM order. It never changes.")
         .def(py::init(&load_code), "name"_a, qam,
-             "A built-in code, or a .npy file of dispersion matrices. qam is 4, 16 or 64.")
+             "A built-in code, or a code file (.npy or text). qam is 4, 16 or 64.")
         .def_static("from_matrices", from_matrices, "matrices"_a, qam,
                     "From dispersion matrices [2 kappa, n_tx, T] for Re s1, Im s1, Re s2, ..., at "
                     "any overall scale.")
@@ -149,6 +185,8 @@ void bind_code(py::module_& module)
                     "The 4x2 code for a unitary 4x4 matrix U.")
         .def_static("bhv_from_phases", bhv_from_phases, "N"_a, "n"_a, qam,
                     "The 4x2 code for U = diag(exp(2 pi j n / N)) P, where P is the unitary DFT.")
+        .def("save", save, "path"_a, "comment"_a = py::none(), py::kw_only(), "overwrite"_a = false,
+             "Writes a code file: .npy if the path ends so, else text, which takes the comment.")
         .def("encode", encode_bits, "bits"_a, py::kw_only(), "simd"_a = "auto",
              "Bits [n, n_bits] of 0 or 1 to complex64 codewords [n, n_tx, T].")
         .def("encode_symbols", encode_symbols, "symbols"_a, py::kw_only(), "simd"_a = "auto",

@@ -28,4 +28,5 @@ PYBIND11_MODULE(_native, module)
     bind_blocks(module);
     bind_packet_blocks(module);
     bind_emulator(module);
+    bind_study(module);
 }

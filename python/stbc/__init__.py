@@ -3,6 +3,7 @@
 
 Code and Decoder work on NumPy arrays. encoder, block_fading and decoder are GNU Radio blocks.
 """
+from . import companion
 from ._native import (
     DECODED,
     INVALID,
@@ -23,6 +24,7 @@ from ._native import (
     version,
 )
 from .measured import taps_from_response
+from .study import Analysis, ErrorRates, SearchResult, analyze, search, simulate
 
 __version__ = version()
 __all__ = [
@@ -30,4 +32,5 @@ __all__ = [
     "MimoChannel", "mimo_channel", "taps_from_response",
     "Code", "Decoder", "block_fading", "code_names", "decoder", "encoder", "simd_levels",
     "packet_rx", "packet_tx",
+    "Analysis", "ErrorRates", "SearchResult", "analyze", "search", "simulate", "companion",
 ]

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 from os import PathLike
-from typing import Literal, Sequence, overload
+from typing import Any, Callable, Literal, Sequence, overload
 
 import numpy as np
 from gnuradio import gr
@@ -30,6 +30,9 @@ class Code:
     def bhv_from_unitary(U: ArrayLike, qam: int = 16) -> Code: ...
     @staticmethod
     def bhv_from_phases(N: int, n: Sequence[int], qam: int = 16) -> Code: ...
+    def save(
+        self, path: str | PathLike[str], comment: str | None = None, *, overwrite: bool = False
+    ) -> None: ...
     def encode(self, bits: ArrayLike, *, simd: str = "auto") -> NDArray[np.complex64]: ...
     def encode_symbols(
         self, symbols: ArrayLike, *, simd: str = "auto"
@@ -52,6 +55,22 @@ class Code:
     def groups(self) -> list[list[int]]: ...
     @property
     def ml_exponent(self) -> float: ...
+
+def as_code(code: str | PathLike[str] | Code, qam: int | None) -> Code: ...
+def analyze(
+    code: Code, n_rx: int, snr_db: Sequence[float], n_lines: int, max_differences: float,
+    threads: int
+) -> dict[str, Any]: ...
+def search(
+    family: str, qam: int, N: int | None, n_starts: int | None, seed: int, n_rx: int,
+    snr_db: float | None, threads: int, progress: Callable[[float], object] | None
+) -> dict[str, Any]: ...
+def simulate(
+    code: Code, snr_db: Sequence[float], n_rx: int, method: str, work_limit: int,
+    errors: int | None, codewords: int, seed: int, k_factor: float, tx_correlation: float,
+    rx_correlation: float, estimation_error: float, threads: int,
+    progress: Callable[[dict[str, Any]], object] | None
+) -> list[dict[str, Any]]: ...
 
 class Decoder:
     def __init__(

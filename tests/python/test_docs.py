@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 
-def run_example(page):
+def run_example(page, number=0):
     text = (Path(__file__).resolve().parents[2] / "docs" / page).read_text()
     variables = {}
-    exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], variables)
+    exec(re.findall(r"```python\n(.*?)```", text, re.DOTALL)[number], variables)
     return variables
 
 
@@ -25,3 +25,7 @@ def test_emulator_example():
 def test_array_example():
     variables = run_example("python.md")
     assert 0 < np.mean(variables["decided"] != variables["bits"]) < 0.01
+
+
+def test_study_example():
+    assert run_example("python.md", 1)["point"].errors >= 100

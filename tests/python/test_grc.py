@@ -63,6 +63,30 @@ def test_custom_code_and_mmse_on_three_antennas(tmp_path):
     assert send(script)[1] == DATA
 
 
+def with_code_file(folder, code_file, **more):
+    graph = yaml.safe_load(example("4x2").read_text())
+    for block in graph["blocks"]:
+        if block["name"] in ("encoder", "decoder"):
+            block["parameters"].update(code="file", code_file=str(code_file), **more)
+    path = folder / "file.grc"
+    path.write_text(yaml.safe_dump(graph))
+    return path
+
+
+def test_ports_follow_a_code_file(tmp_path):
+    stbc.Code("djabba").save(tmp_path / "my code.txt")
+    graph = with_code_file(tmp_path, tmp_path / "my code.txt", custom_n_tx="2")
+    script = compile_flowgraph(graph, tmp_path)
+    assert "my code.txt" in script.read_text() and send(script)[1] == DATA
+
+
+def test_companion_shows_the_fault_in_a_code_file(tmp_path):
+    (tmp_path / "bad.txt").write_text("1 0\n0 x\n")
+    graph = with_code_file(tmp_path, tmp_path / "bad.txt", custom_n_tx="4")
+    result = subprocess.run(["grcc", "-o", tmp_path, graph], capture_output=True, text=True)
+    assert result.returncode and "bad.txt: line 2: entry 2" in result.stdout + result.stderr
+
+
 def test_soft_decisions_gain_three_decibels(tmp_path):
     script = compile_flowgraph(ROOT / "examples" / "2_simulate_soft_fec.grc", tmp_path)
 
@@ -81,7 +105,7 @@ def test_soft_decisions_gain_three_decibels(tmp_path):
 def test_drop_down_matches_the_library(block):
     menu = definition(block)["parameters"][0]
     names = stbc.code_names()
-    assert menu["options"] == names + ["custom"]
+    assert menu["options"] == names + ["file", "custom"]
     for name, label, n_tx in zip(names, menu["option_labels"], menu["option_attributes"]["n_tx"]):
         assert n_tx == stbc.Code(name).n_tx and f"({n_tx} TX)" in label
 

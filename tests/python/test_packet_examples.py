@@ -93,8 +93,8 @@ def test_the_drop_downs_match_the_library():
     menus = {item["id"]: item for item in block["parameters"]}
     names, qams, fecs = ([ast.literal_eval(option) for option in menus[key]["options"]]
                          for key in ("code", "qam", "fec"))
-    assert names == stbc.code_names()
-    for name, label in zip(names, menus["code"]["option_labels"]):
+    assert names == stbc.code_names() + ["file"]
+    for name, label in zip(names[:-1], menus["code"]["option_labels"]):
         n_tx = stbc.Code(name).n_tx
         assert f"({n_tx} TX)" in label
         rules = [rule[2:-1] for rule in block["asserts"] if "code" in rule]
@@ -114,3 +114,16 @@ def test_the_drop_downs_own_choices_compile(tmp_path):
     assert {"code='djabba'", "qam=64", "fec='none'", "continuous=False",
             "length_tag='packet_len'"} <= set(calls(script, "packet_tx")[0])
     assert "work_limit=77" in calls(script, "packet_rx")[0]
+
+
+def test_both_ends_take_a_code_file(tmp_path):
+    path = tmp_path / "mine.txt"
+    stbc.Code("djabba").save(path)
+    graph = yaml.safe_load((ROOT / "examples" / "2_simulate_packet_link.grc").read_text())
+    parameters = {block["name"]: block["parameters"] for block in graph["blocks"]}
+    parameters["tx"].update(code='"file"', code_file=str(path))
+    parameters["rx"].update(custom_code='"file"', code_file=str(path))
+    (tmp_path / "link.grc").write_text(yaml.safe_dump(graph))
+    script = compile_flowgraph(tmp_path / "link.grc", tmp_path)
+    assert f"code='{path}'" in calls(script, "packet_tx")[0]
+    assert f"custom_code='{path}'" in calls(script, "packet_rx")[0]
