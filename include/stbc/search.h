@@ -42,7 +42,7 @@ STBC_API stbc_search_config stbc_search_defaults(stbc_search_family family, int 
 typedef struct {
     int n[4];
     uint64_t rank2_count;
-    double union_bound; /* its part from the differences of least energy */
+    double union_bound;
 } stbc_bhv_optimum;
 
 typedef struct {

@@ -13,10 +13,7 @@
 #define SCREENING_DIFFERENCES 40000
 
 /* Above 4-QAM the events cannot all be counted, so the best few are judged more closely. */
-#define MAX_FINALISTS 24
-
-/* For the union bounds of the optima at 4-QAM. At 16 dB the rest add a few percent. */
-#define TIE_BREAK_DIFFERENCES 200000
+#define MAX_FINALISTS 128
 
 typedef struct {
     const stbc_search_config* config;
@@ -90,31 +87,60 @@ static bool judge_some(judging* j, stbc_bhv_optimum* all, int first, int n, doub
     return ok;
 }
 
+/* Counts all events of every n that could still have the fewest. Returns the number of optima, or
+ * 0. */
+static int count_exactly(judging* j, stbc_bhv_optimum* all, int n, stbc_error* error)
+{
+    int counted = 0;
+    j->counts_all = true;
+    for (int more = count_up_to(all, n, all[0].rank2_count); more > 0;
+         more = count_up_to(all + counted, n - counted, all[0].rank2_count)) {
+        if (!judge_some(j, all, counted, more, counted ? 0.5 : 0.1, 0.5, error))
+            return 0;
+        counted += more;
+    }
+    j->counts_all = false;
+    return count_up_to(all, counted, all[0].rank2_count);
+}
+
+/* Gives n sorted finalists their bound over all that can be afforded. Equivalent codes have had the
+ * same bound so far, and one of each such run is judged for all. */
+static bool break_ties(judging* j, stbc_bhv_optimum* all, int n, double from, stbc_error* error)
+{
+    stbc_bhv_optimum* leaders = stbc_alloc(n, sizeof *leaders, error);
+    int *leader_of = stbc_alloc(n, sizeof *leader_of, error), n_leaders = 0;
+    for (int i = 0; leaders && leader_of && i < n; i++) {
+        if (i == 0 || all[i].rank2_count != all[i - 1].rank2_count ||
+            fabs(all[i].union_bound / all[i - 1].union_bound - 1) > 2e-6)
+            leaders[n_leaders++] = all[i];
+        leader_of[i] = n_leaders - 1;
+    }
+    j->candidates = leaders;
+    const bool ok = n_leaders > 0 && use_differences(j, 5e7, error) &&
+                    stbc_search_each(j->config, n_leaders, from, 1, judge, j, error);
+    for (int i = 0; ok && i < n; i++) {
+        all[i].rank2_count = leaders[leader_of[i]].rank2_count;
+        all[i].union_bound = leaders[leader_of[i]].union_bound;
+    }
+    qsort(all, n, sizeof *all, better_first);
+    stbc_free(leaders);
+    stbc_free(leader_of);
+    return ok;
+}
+
 /* Returns the number of optima, or 0 on failure. */
 static int judge_all(judging* j, stbc_bhv_optimum* all, int n, stbc_error* error)
 {
     const bool exact = j->config->qam == 4;
     if (!use_differences(j, exact ? SCREENING_DIFFERENCES / 8 : SCREENING_DIFFERENCES, error) ||
-        !judge_some(j, all, 0, n, 0, exact ? 0.1 : 0.8, error) ||
-        !use_differences(j, exact ? TIE_BREAK_DIFFERENCES : 5e7, error))
+        !judge_some(j, all, 0, n, 0, exact ? 0.1 : 0.9, error))
         return 0;
-
-    int finalists = STBC_MIN(n, MAX_FINALISTS);
-    if (exact) {
-        j->counts_all = true;
-        int counted = 0;
-        for (int more = count_up_to(all, n, all[0].rank2_count); more > 0;
-             more = count_up_to(all + counted, n - counted, all[0].rank2_count)) {
-            if (!judge_some(j, all, counted, more, counted ? 0.4 : 0.1, 0.4, error))
-                return 0;
-            counted += more;
-        }
-        j->counts_all = false;
-        finalists = count_up_to(all, counted, all[0].rank2_count);
-    }
-    return judge_some(j, all, 0, finalists, exact ? 0.4 : 0.8, 1, error)
-               ? count_up_to(all, finalists, all[0].rank2_count)
-               : 0;
+    const int finalists = exact ? count_exactly(j, all, n, error) : STBC_MIN(n, MAX_FINALISTS);
+    if (finalists == 0 || !use_differences(j, 5 * SCREENING_DIFFERENCES, error) ||
+        !judge_some(j, all, 0, finalists, exact ? 0.5 : 0.9, exact ? 0.5 : 0.9, error) ||
+        !break_ties(j, all, finalists, exact ? 0.5 : 0.9, error))
+        return 0;
+    return count_up_to(all, finalists, all[0].rank2_count);
 }
 
 bool stbc_search_phases(const stbc_search_config* config, stbc_search_result* result,
