@@ -13,6 +13,7 @@ add_executable(stbc_command
     options.c
     output.c
     packet_set.c
+    plot.c
     progress.c
     ranks.c
     recording.c

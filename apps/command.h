@@ -33,7 +33,7 @@ typedef struct {
 } command;
 
 extern const command analyze_command, search_command;
-extern const command sim_command;
+extern const command sim_command, plot_command;
 extern const command tx_command;
 extern const command rx_command;
 

@@ -10,7 +10,7 @@
 #include "output.h"
 
 static const command* const commands[] = {
-    &sim_command, &analyze_command, &search_command, &tx_command, &rx_command, NULL,
+    &sim_command, &plot_command, &analyze_command, &search_command, &tx_command, &rx_command, NULL,
 };
 
 static void print_help(FILE* to)

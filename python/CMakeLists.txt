@@ -9,6 +9,7 @@ pybind11_add_module(_native NO_EXTRAS
     bindings/decoder.cc
     bindings/emulator.cc
     bindings/module.cc
+    bindings/outage.cc
     bindings/packet_blocks.cc
     bindings/study.cc)
 target_link_libraries(_native PRIVATE gnuradio-stbc)
@@ -27,6 +28,9 @@ endforeach()
 
 install(TARGETS _native DESTINATION ${install_dir})
 install(FILES ${sources} DESTINATION ${install_dir})
+
+set_source_files_properties(${PROJECT_SOURCE_DIR}/apps/plot.c TARGET_DIRECTORY stbc_command
+    PROPERTIES COMPILE_DEFINITIONS STBC_PYTHON="${PYTHON_EXECUTABLE}")
 
 get_filename_component(interpreter_dir ${PYTHON_EXECUTABLE} DIRECTORY)
 configure_file(${PROJECT_SOURCE_DIR}/cmake/env.in ${PROJECT_BINARY_DIR}/env @ONLY)

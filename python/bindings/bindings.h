@@ -42,6 +42,7 @@ inline stbc_decoder_config decoder_config(int n_rx, const std::string& method,
 
 void bind_code(py::module_& module);
 void bind_decoder(py::module_& module);
+void bind_outage(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_packet_blocks(py::module_& module);
 void bind_emulator(py::module_& module);

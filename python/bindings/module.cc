@@ -25,6 +25,7 @@ PYBIND11_MODULE(_native, module)
     module.def("simd_levels", simd_levels, "The SIMD levels that this CPU runs, slowest first.");
     bind_code(module);
     bind_decoder(module);
+    bind_outage(module);
     bind_blocks(module);
     bind_packet_blocks(module);
     bind_emulator(module);

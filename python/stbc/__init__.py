@@ -17,6 +17,7 @@ from ._native import (
     code_names,
     decoder,
     encoder,
+    outage_probability,
     packet_rx,
     packet_tx,
     mimo_channel,
@@ -33,4 +34,5 @@ __all__ = [
     "Code", "Decoder", "block_fading", "code_names", "decoder", "encoder", "simd_levels",
     "packet_rx", "packet_tx",
     "Analysis", "ErrorRates", "SearchResult", "analyze", "search", "simulate", "companion",
+    "outage_probability",
 ]
