@@ -1,3 +1,3 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-add_executable(stbc_bench encoder.c main.c measure.c modem.c modes.c speed.c)
+add_executable(stbc_bench encoder.c main.c measure.c modem.c modes.c simulator.c speed.c)
 target_link_libraries(stbc_bench PRIVATE itpp_peer)

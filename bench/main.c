@@ -18,6 +18,7 @@ static const struct {
     {"limit", "Slowdown on bad input under the automatic work limit, hard / soft", bench_limit},
     {"loss", "Cost of the automatic work limit at a codeword error rate of 1e-3", bench_limit_loss},
     {"encoder", "The encoder's output rate relative to memcpy", bench_encoder},
+    {"sim", "The simulator's rate relative to its decoder alone, on one thread", bench_simulator},
     {"modem", "The whole packet receiver at full load, in million samples a second per antenna",
      bench_modem},
     {"per", "Packet error rate of the receiver, and of a genie with perfect timing, carrier and H",

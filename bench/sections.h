@@ -14,6 +14,7 @@ void bench_soft(void);
 void bench_limit(void);
 void bench_limit_loss(void);
 void bench_encoder(void);
+void bench_simulator(void);
 void bench_modem(void);
 void bench_packet_errors(void);
 

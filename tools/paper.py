@@ -36,6 +36,7 @@ FIGURES = {
 }
 
 # The paper's name for a code, ours, and the values that the paper prints.
+TABLE_1_ORDERS = [4, 16, 64]
 TABLE_1 = [
     ("Family I", "silver", ["2.2857", "2.2857", "2.2857"]),
     ("Family II", "sezginer-sari", ["1.9973", "1.9796", "1.8784"]),
@@ -78,14 +79,15 @@ def named(title: str, code: str) -> str:
 
 def analyze(code: str, qam: int) -> Any:
     announce(f"  {code}, {qam}-QAM")
-    result = json.loads(run_stbc("analyze", "--code", code, "--qam", qam, "--snr", "none", "--json"))
+    text = run_stbc("analyze", "--code", code, "--qam", qam, "--snr", "none", "--json")
+    result = json.loads(text)
     if not result["exhaustive"]:
         sys.exit(f"paper: the analysis of {code} at {qam}-QAM is only a bound")
     return result
 
 
 def table_1() -> str:
-    orders = (4, 16, 64)
+    orders = TABLE_1_ORDERS
     rows = [[named(title, code)] + [cell for qam, theirs in zip(orders, printed)
                                     for cell in (f"{analyze(code, qam)['min_det']:.4f}", theirs)]
             for title, code, printed in TABLE_1]

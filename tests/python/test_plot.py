@@ -3,9 +3,9 @@
 
 import numpy as np
 import pytest
-from gnuradio.stbc import plot
+from gnuradio.stbc import outage_probability, plot
 
-from command import output, read_csv
+from command import output, read_csv, run
 
 
 @pytest.fixture
@@ -79,3 +79,31 @@ def test_bad_arguments(results, tmp_path):
         plot.error_rates(results, results[0])
     with pytest.raises(FileNotFoundError, match="missing/out.png"):
         plot.error_rates(results, tmp_path / "missing" / "out.png")
+
+
+def test_the_outage_probability_is_drawn_for_each_link(results, tmp_path):
+    axes, = plot.error_rates(results, tmp_path / "out.png", rate="cer", outage=True).axes
+    lines = [line for line in axes.lines if line.get_label().startswith("outage")]
+    for line, n_tx in zip(lines, (2, 4), strict=True):
+        assert line.get_label() == f"outage, {n_tx}×2, 4 bits per slot"
+        assert line.get_ydata()[0] == outage_probability([0], n_tx, 2, 4)[0]
+
+
+def test_another_channel_is_a_curve_of_its_own(results, tmp_path):
+    output("sim --code bhv --snr 0 --k-factor 3 --estimation-error 0.01 --csv", results[0])
+    legend = plot.error_rates(results, tmp_path / "out.png").axes[0].get_legend()
+    assert [text.get_text() for text in legend.get_texts()] == [
+        "bhv, Rician block fading, K = 3, estimation error 0.01", "bhv, Rayleigh block fading"]
+    with pytest.raises(ValueError, match="for Rayleigh fading"):
+        plot.error_rates(results, tmp_path / "out.png", outage=True)
+
+
+def test_the_command_plots_and_names_what_is_wrong(results, tmp_path):
+    output("plot --in silver.csv,bhv.csv --out out.svg --outage", cwd=tmp_path)
+    assert "outage, 4×2" in (tmp_path / "out.svg").read_text()
+    for options, status, message in [("--in none.csv --out a.png", 1, "none.csv"),
+                                     ("--in bhv.csv --out a.png --rate fer", 2, "cer, ber or both"),
+                                     ("--in bhv.csv", 2, "--out")]:
+        result = run(f"plot {options}", cwd=tmp_path)
+        assert result.returncode == status and message in result.stderr
+        assert "Traceback" not in result.stderr
