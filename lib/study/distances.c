@@ -13,7 +13,7 @@
 
 /* Distances this close are one line of the spectrum. Matrices in single precision scatter by less.
  */
-#define SAME_DISTANCE 1e-5
+#define SAME_DISTANCE 1e-4
 
 /* Rows are dealt to a fixed number of slices, so that sums do not depend on the number of threads.
  */

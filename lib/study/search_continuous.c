@@ -47,7 +47,7 @@ static void rotate(stbc_cf64* a, stbc_cf64* b, double angle)
  * None of these couples the groups. */
 static stbc_code* build_wide(const double* x, int qam, stbc_cf64* coefficients)
 {
-    (void)coefficients;
+    coefficients[0] = 0; /* it has none to report */
     stbc_code* plain = stbc_code_create("bhv", qam, NULL);
     if (!plain)
         return NULL;
@@ -70,15 +70,15 @@ static stbc_code* build_wide(const double* x, int qam, stbc_cf64* coefficients)
 typedef struct {
     stbc_code* (*build)(const double* angles, int qam, stbc_cf64* coefficients);
     int n_angles, n_symbols;
-    bool by_bound; /* or else by the minimum determinant, which has corners */
     double screening_differences;
     int max_evaluations;
+    bool by_bound; /* or else by the minimum determinant, which has corners */
 } family;
 
 static const family families[] = {
-    [STBC_SEARCH_FAMILY1] = {build_family1, 3, 4, false, 7000, 400},
-    [STBC_SEARCH_FAMILY2] = {build_family2, 3, 4, false, 7000, 400},
-    [STBC_SEARCH_WIDE] = {build_wide, MAX_ANGLES, 8, true, 40000, 2000},
+    [STBC_SEARCH_FAMILY1] = {build_family1, 3, 4, 7000, 400, false},
+    [STBC_SEARCH_FAMILY2] = {build_family2, 3, 4, 7000, 400, false},
+    [STBC_SEARCH_WIDE] = {build_wide, MAX_ANGLES, 8, 40000, 2000, true},
 };
 
 typedef struct {
