@@ -13,7 +13,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -159,9 +159,10 @@ def figure(name: str) -> str:
 
 
 def sections() -> Iterator[str]:
-    steps = {"Table I": table_1, "Table II": table_2,
-             "The crossing at 4-QAM": measure_crossing, "The gap at 16-QAM": measure_gap,
-             "Figure 1": lambda: figure("2x2"), "Figure 2": lambda: figure("4x2")}
+    steps: dict[str, Callable[[], str]] = {
+        "Table I": table_1, "Table II": table_2,
+        "The crossing at 4-QAM": measure_crossing, "The gap at 16-QAM": measure_gap,
+        "Figure 1": lambda: figure("2x2"), "Figure 2": lambda: figure("4x2")}
     for i, (title, step) in enumerate(steps.items()):
         announce(f"Step {i + 1} of {len(steps)}: {title}")
         text = f"## {title}\n\n{step()}\n"

@@ -2,7 +2,6 @@
 #include <stbc/outage.h>
 
 #include <complex.h>
-#include <string.h>
 
 #include "channel/correlation.h"
 #include "channel/random.h"
@@ -10,6 +9,14 @@
 #include "core/memory.h"
 
 #define N_DIRECTIONS (1 << 17)
+#define N_SQUEEZES 4
+
+static const double squeezes[N_SQUEEZES] = {1, 0.4, 0.12, 0.04};
+
+typedef struct {
+    double threshold; /* the least SNR |G|^2 that carries the rate; G is H before correlation */
+    double weight;
+} direction;
 
 /* det(I + t H^H H) = sum of e[k] t^k, by Newton's identities on the traces of powers of H^H H. */
 static void expand_determinant(const stbc_cf32* h, int n_rx, int n_tx, int order, double* e)
@@ -68,20 +75,60 @@ static double gamma_cdf(int n, double x)
     return tail;
 }
 
-/* For direction number `draw`, the least SNR |G|^2 that carries the rate, where G is H before it is
- * correlated. |G|^2 has a gamma distribution, whatever the direction. */
-static double threshold(const stbc_outage_link* link, const stbc_random* source, uint64_t draw)
+/* g holds `order` vectors of `length` entries. Multiplies by `factor` the part of each but the
+ * first that is orthogonal to those before it, and returns the power that these parts then have. */
+static double squeeze(stbc_cf32* g, int order, int length, double factor)
 {
-    const int n = link->n_rx * link->n_tx, order = STBC_MIN(link->n_rx, link->n_tx);
-    stbc_cf32 h[STBC_MAX_RX * STBC_MAX_TX];
-    double norm = 0, e[STBC_MAX_TX + 1] = {0};
-    stbc_random_gaussian(source, draw * n, n, 1, h);
-    for (int i = 0; i < n; i++)
-        norm += crealf(h[i] * conjf(h[i]));
-    stbc_correlate(h, n, 1, link->n_tx, link->tx_correlation);
-    stbc_correlate(h, n, link->n_tx, link->n_rx, link->rx_correlation);
-    expand_determinant(h, link->n_rx, link->n_tx, order, e);
-    return link->n_tx * norm * solve(e, order, exp2(link->bits_per_slot));
+    stbc_cf64 basis[STBC_MAX_TX][STBC_MAX_RX];
+    double total = 0;
+    for (int k = 0; k < order; k++, g += length) {
+        stbc_cf64* rest = basis[k];
+        for (int i = 0; i < length; i++)
+            rest[i] = g[i];
+        for (int l = 0; l < k; l++) {
+            stbc_cf64 dot = 0;
+            for (int i = 0; i < length; i++)
+                dot += conj(basis[l][i]) * g[i];
+            for (int i = 0; i < length; i++)
+                rest[i] -= dot * basis[l][i];
+        }
+        double power = 0;
+        for (int i = 0; i < length; i++)
+            power += creal(rest[i] * conj(rest[i]));
+        for (int i = 0; i < length; i++) {
+            g[i] += k ? (factor - 1) * rest[i] : 0;
+            rest[i] /= sqrt(power);
+        }
+        total += k ? factor * factor * power : 0;
+    }
+    return total;
+}
+
+/* At high rates, outage comes mostly from the rare G that are nearly singular. So the draws are
+ * squeezed by each factor in turn, and weighted by the true density of their direction over
+ * that of this mixture. |G|^2 has a gamma distribution, whatever the direction. */
+static direction draw_direction(const stbc_outage_link* link, const stbc_random* source, int draw)
+{
+    const int n_rx = link->n_rx, n_tx = link->n_tx, n = n_rx * n_tx;
+    const int order = STBC_MIN(n_rx, n_tx), length = STBC_MAX(n_rx, n_tx);
+    stbc_cf32 g[STBC_MAX_RX * STBC_MAX_TX], h[STBC_MAX_RX * STBC_MAX_TX];
+    stbc_random_gaussian(source, (uint64_t)draw * n, n, 1, g);
+    const double squeezed = squeeze(g, order, length, squeezes[draw % N_SQUEEZES]);
+    double norm = 0, mixture = 0, e[STBC_MAX_TX + 1] = {0};
+    for (int i = 0; i < n; i++) {
+        norm += crealf(g[i] * conjf(g[i]));
+        h[i] = g[n_rx <= n_tx ? i : i % n_tx * n_rx + i / n_tx];
+    }
+    const int dimensions = (order - 1) * (2 * length - order) / 2; /* of the squeezed parts */
+    for (int s = 0; s < N_SQUEEZES; s++) {
+        const double precision = 1 / (squeezes[s] * squeezes[s]);
+        mixture += pow(precision, dimensions) * pow(1 + (precision - 1) * squeezed / norm, -n);
+    }
+
+    stbc_correlate(h, n, 1, n_tx, link->tx_correlation);
+    stbc_correlate(h, n, n_tx, n_rx, link->rx_correlation);
+    expand_determinant(h, n_rx, n_tx, order, e);
+    return (direction){n_tx * norm * solve(e, order, exp2(link->bits_per_slot)), 1 / mixture};
 }
 
 stbc_status stbc_outage(const stbc_outage_link* link, const double* snr_db, size_t n,
@@ -98,19 +145,22 @@ stbc_status stbc_outage(const stbc_outage_link* link, const double* snr_db, size
         ok = stbc_in_range("snr_db", snr_db[i], -100, 100, error);
     if (!ok)
         return STBC_ERROR_ARGUMENT;
-    double* thresholds = stbc_alloc(N_DIRECTIONS, sizeof *thresholds, error);
-    if (!thresholds)
+    direction* directions = stbc_alloc(N_DIRECTIONS, sizeof *directions, error);
+    if (!directions)
         return STBC_ERROR_MEMORY;
 
-    for (int d = 0; d < N_DIRECTIONS; d++)
-        thresholds[d] = threshold(link, &source, d);
+    double total_weight = 0;
+    for (int d = 0; d < N_DIRECTIONS; d++) {
+        directions[d] = draw_direction(link, &source, d);
+        total_weight += directions[d].weight;
+    }
     for (size_t i = 0; i < n; i++) {
         const double noise_var = pow(10, -snr_db[i] / 10);
         double sum = 0;
-        for (int d = 0; d < N_DIRECTIONS; d++)
-            sum += gamma_cdf(link->n_rx * link->n_tx, thresholds[d] * noise_var);
-        probability[i] = sum / N_DIRECTIONS;
+        for (const direction* d = directions; d < directions + N_DIRECTIONS; d++)
+            sum += d->weight * gamma_cdf(link->n_rx * link->n_tx, d->threshold * noise_var);
+        probability[i] = sum / total_weight;
     }
-    stbc_free(thresholds);
+    stbc_free(directions);
     return STBC_OK;
 }

@@ -72,7 +72,18 @@ def test_outage_with_two_receive_antennas(n_tx, bits, snr_db):
         lambda y, x: (x * y) ** (n_tx - 2) * (x - y) ** 2 * math.exp(-x - y) / scale,
         0, (2 ** (bits / 2) - 1) / s, lambda x: x, lambda x: (2 ** bits / (1 + s * x) - 1) / s,
         epsabs=0, epsrel=1e-5)[0]
-    assert stbc.outage_probability([snr_db], n_tx, 2, bits) == [pytest.approx(expected, rel=0.05)]
+    assert stbc.outage_probability([snr_db], n_tx, 2, bits) == [pytest.approx(expected, rel=0.03)]
+
+
+@pytest.mark.parametrize("n_tx, n_rx, snr_db", [(2, 5, 8), (4, 4, 5), (3, 8, 2)])
+def test_outage_with_more_antennas_against_plain_sampling(n_tx, n_rx, snr_db):
+    g = np.random.default_rng(1).normal(size=(50_000, n_rx, n_tx, 2)) @ [1, 1j] / math.sqrt(2)
+    h = np.linalg.cholesky(correlation(n_rx, 0.5)) @ g
+    gram = np.eye(n_tx) + 10 ** (snr_db / 10) / n_tx * h.conj().swapaxes(1, 2) @ h
+    expected = np.mean(np.log2(np.linalg.det(gram).real) < 6)
+    assert 0.05 < expected < 0.95
+    assert stbc.outage_probability([snr_db], n_tx, n_rx, 6, rx_correlation=0.5) == [
+        pytest.approx(expected, abs=0.01)]
 
 
 def test_outage_names_a_bad_argument():

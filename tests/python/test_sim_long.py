@@ -15,8 +15,8 @@ import pytest
 
 from command import output, read_csv, run, simulate
 
-JOB = ("sim --code bhv,silver --qam 16 --snr 14:4:22 --errors 150 --codewords 30001 "
-       "--work-limit 60 --k-factor 0.5 --tx-correlation 0.2 --estimation-error 1e-3 --csv -")
+JOB = ("sim --code bhv,silver --qam 16 --snr 14:10:34 --errors 150 --codewords 30001 "
+       "--work-limit 60 --k-factor 0.5 --tx-correlation 0.2 --estimation-error 1e-4 --csv -")
 ENDLESS = "sim --code silver --snr 10 --codewords 1e15"
 
 # This machine only: shared memory between the ranks, and loopback to mpirun.
