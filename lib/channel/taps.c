@@ -5,6 +5,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "channel/correlation.h"
 #include "core/error.h"
 #include "core/memory.h"
 
@@ -95,13 +96,7 @@ stbc_taps* stbc_taps_replay(const stbc_mimo_channel_config* config, const stbc_c
 /* Gives the `count` antennas that lie `stride` gains apart the correlation rho^|i - j|. */
 static void correlate(stbc_taps* taps, size_t stride, size_t count, double rho)
 {
-    if (rho == 0)
-        return;
-    const float old = (float)rho, fresh = (float)sqrt(1 - rho * rho);
-    for (size_t first = 0; first < taps->n_gains; first += stride * count)
-        for (size_t i = first + stride; i < first + stride * count; i++)
-            for (int k = 0; k < 4; k++)
-                taps->cubics[i][k] = old * taps->cubics[i - stride][k] + fresh * taps->cubics[i][k];
+    stbc_correlate((stbc_cf32*)taps->cubics, 4 * taps->n_gains, 4 * stride, count, rho);
 }
 
 static void add_line_of_sight(stbc_taps* taps)
