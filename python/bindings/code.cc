@@ -135,8 +135,8 @@ void save(const code& self, const py::object& path, const std::optional<std::str
     const owned<void> buffer(bytes, free);
     if (status != STBC_OK)
         throw_error(error);
-    target.attr("touch")("exist_ok"_a = overwrite);
-    target.attr("write_bytes")(py::bytes(bytes, size));
+    py::module_::import("gnuradio.stbc._files")
+        .attr("write_whole")(target, py::bytes(bytes, size), overwrite);
 }
 
 } // namespace

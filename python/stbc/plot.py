@@ -5,9 +5,7 @@ import csv
 import io
 import math
 import os
-import shutil
 import sys
-import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple, Union
@@ -16,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from ._files import write_whole
 from ._native import outage_probability
 
 PathLike = Union[str, "os.PathLike[str]"]
@@ -190,22 +189,6 @@ def _figure(curves: dict[_Curve, list[_Point]], rates: list[str], outage: bool) 
     return figure
 
 
-def _save(figure: Figure, path: Path) -> None:
-    """Replaces the file only once the new one is whole."""
-    image = io.BytesIO()
-    figure.savefig(image, format=path.suffix[1:].lower(), dpi=130)
-    target = path.resolve()
-    try:
-        with tempfile.TemporaryDirectory(prefix=".stbc-", dir=target.parent) as folder:
-            temporary = Path(folder, target.name)
-            temporary.write_bytes(image.getvalue())
-            if target.exists():
-                shutil.copymode(target, temporary)
-            temporary.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
-
-
 def error_rates(csv_paths: Union[PathLike, Iterable[PathLike]], out_path: PathLike, *,
                 rate: str = "both", outage: bool = False) -> Figure:
     """Plots error rates against SNR, with confidence intervals, and returns the figure.
@@ -228,7 +211,9 @@ def error_rates(csv_paths: Union[PathLike, Iterable[PathLike]], out_path: PathLi
     if not curves:
         raise ValueError("there is nothing to plot: csv_paths is empty")
     figure = _figure(curves, list(_RATES) if rate == "both" else [rate], outage)
-    _save(figure, Path(out_path))
+    image = io.BytesIO()
+    figure.savefig(image, format=Path(out_path).suffix[1:].lower(), dpi=130)
+    write_whole(Path(out_path), image.getvalue())
     return figure
 
 
