@@ -16,6 +16,7 @@ list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
 include(StbcPaths)
 include(StbcCompiler)
 include(StbcDependencies)
+include(StbcSanitizers)
 include(StbcKernels)
 
 add_subdirectory(lib)

@@ -6,6 +6,10 @@
 
 #include <stbc/simd.h>
 
+#if defined(__x86_64__) && !defined(STBC_PORTABLE_ONLY)
+#define STBC_HAS_AVX_KERNELS
+#endif
+
 #define STBC_JOIN_(a, b) a##_##b
 #define STBC_JOIN(a, b) STBC_JOIN_(a, b)
 #define STBC_KERNEL(name) STBC_JOIN(name, STBC_LEVEL)
@@ -16,7 +20,7 @@
 /* The table for a level that stbc_simd_resolve() has accepted. */
 #define STBC_PICK_PORTABLE(name, level)                                                            \
     ((level) == STBC_SIMD_PLAIN ? &name##_plain : &name##_baseline)
-#ifdef __x86_64__
+#ifdef STBC_HAS_AVX_KERNELS
 #define STBC_PICK_KERNELS(name, level)                                                             \
     ((level) == STBC_SIMD_AVX512 ? &name##_avx512                                                  \
      : (level) == STBC_SIMD_AVX2 ? &name##_avx2                                                    \

@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 
+#include "core/dispatch.h"
 #include "core/error.h"
 #include "core/memory.h"
 
@@ -29,7 +30,7 @@ stbc_status stbc_simd_from_name(const char* name, stbc_simd* level, stbc_error* 
 
 bool stbc_simd_supported(stbc_simd level)
 {
-#ifdef __x86_64__
+#ifdef STBC_HAS_AVX_KERNELS
     const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
     if (level == STBC_SIMD_AVX2)
         return avx2;

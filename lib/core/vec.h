@@ -12,8 +12,13 @@
 #include "core/dispatch.h"
 
 #define LANES STBC_LANES
+#ifdef STBC_NO_UNROLL /* for the sanitizers: one copy of each loop, for all shapes */
+#define STBC_INLINE static inline
+#define STBC_UNROLL
+#else
 #define STBC_INLINE static inline __attribute__((always_inline))
 #define STBC_UNROLL _Pragma("GCC unroll 32")
+#endif
 
 typedef float vf __attribute__((vector_size(4 * LANES)));
 typedef int32_t vi __attribute__((vector_size(4 * LANES)));

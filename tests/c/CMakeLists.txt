@@ -2,11 +2,13 @@
 # Every test_NAME.c here is a cmocka program, run by ctest as c.NAME.
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 
+add_custom_target(c_tests)
 file(GLOB sources CONFIGURE_DEPENDS test_*.c)
 foreach(source IN LISTS sources)
     get_filename_component(target ${source} NAME_WE)
     string(REGEX REPLACE "^test_" "c." name ${target})
     add_executable(${target} ${source})
     target_link_libraries(${target} PRIVATE itpp_peer PkgConfig::CMOCKA)
+    add_dependencies(c_tests ${target})
     add_test(NAME ${name} COMMAND ${target})
 endforeach()

@@ -2,19 +2,14 @@
 /* Decisions of every built-in mode and SIMD level against IT++'s sphere decoder. For codewords of
  * up to 16 bits, tests/kernels does the same against exhaustive search.
  *
- * STBC_TEST_EFFORT multiplies the number of codewords, and from 10 on adds the slowest cases. */
+ * STBC_TEST_EFFORT multiplies the number of codewords, and adds slow cases from 1 and from 10 on.
+ */
 #include <complex.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "support/itpp_peer.h"
 #include "unit.h"
-
-static size_t effort(void)
-{
-    const char* text = getenv("STBC_TEST_EFFORT");
-    return text ? strtoul(text, NULL, 10) : 1;
-}
 
 /* With a ridge IT++ solves a slightly different problem, and then only bounds the metric. */
 static void compare(trial* t, double ridge, const char* channel)
@@ -60,18 +55,20 @@ static void check_rayleigh(const stbc_code* code)
     for (int snr_db = -5; snr_db <= 40; snr_db += 5) {
         /* Far below its working SNR, IT++ takes up to seconds for a long codeword. */
         const bool slow = n_bits > 24 && snr_db < n_bits / 2 - 5;
-        if (slow && n_bits > 32 && snr_db < 10 && effort() < 10)
+        if (slow && test_effort() < (n_bits > 32 && snr_db < 10 ? 10 : 1))
             continue;
-        const size_t n = slow ? (n_bits > 32 ? (effort() + 9) / 10 : effort()) * 2 : 60 * effort();
+        const size_t n = !slow         ? with_effort(60)
+                         : n_bits > 32 ? (with_effort(2) + 19) / 10
+                                       : with_effort(2);
         trial t = trial_create(code, 2, RAYLEIGH, snr_db, n, 100 + snr_db);
         compare(&t, 0, "rayleigh");
     }
     for (channel_kind kind = TINY; kind <= LOUD; kind++) {
-        trial t = trial_create(code, 2, kind, 22, 40 * effort(), kind);
+        trial t = trial_create(code, 2, kind, 22, with_effort(40), kind);
         compare(&t, 0, channel_kind_name(kind));
     }
     for (int n_rx = 3; n_rx <= STBC_MAX_RX; n_rx++) {
-        trial t = trial_create(code, n_rx, RAYLEIGH, 12, 20 * effort(), n_rx);
+        trial t = trial_create(code, n_rx, RAYLEIGH, 12, with_effort(20), n_rx);
         compare(&t, 0, "more antennas");
     }
 }
@@ -83,10 +80,10 @@ static void check_degenerate(const stbc_code* code)
     const int n_bits = stbc_code_n_bits(code);
     for (channel_kind kind = RAYLEIGH; kind <= DEAD_TX; kind++) {
         /* A rank of one leaves 2^24 outer values of a 48-bit codeword to be tried. */
-        if (n_bits > 32 && kind != DEAD_TX && effort() < 10)
+        if (n_bits > 24 && kind != DEAD_TX && test_effort() < (n_bits > 32 ? 10 : 1))
             continue;
         for (int snr_db = n_bits > 32 ? 40 : n_bits > 24 ? 25 : 10; snr_db <= 40; snr_db += 15) {
-            const size_t n = n_bits > 32 ? 1 : n_bits > 24 ? effort() : 20 * effort();
+            const size_t n = n_bits > 32 ? 1 : with_effort(n_bits > 24 ? 1 : 20);
             trial t = trial_create(code, kind == RAYLEIGH ? 1 : 2, kind, snr_db, n, snr_db + kind);
             compare(&t, 1e-4, kind == RAYLEIGH ? "one antenna" : channel_kind_name(kind));
         }
@@ -127,7 +124,7 @@ static void check_measured(const stbc_code* code)
         for (int snr_db = n_bits > 32 ? 25 : n_bits > 24 ? 10 : -5; snr_db <= 40; snr_db += 15) {
             const int n_rx = n_tx == 4 || snr_db % 2 ? 2 : captures[c].n_rx;
             trial t =
-                trial_create(code, n_rx, ZERO_H, 0, (n_bits > 24 ? 6 : 50) * effort(), snr_db + 5);
+                trial_create(code, n_rx, ZERO_H, 0, with_effort(n_bits > 24 ? 6 : 50), snr_db + 5);
             for (size_t i = 0; i < t.n; i++) {
                 const stbc_cf32* h = captures[c].h + i * 113 % captures[c].n * captures[c].n_rx * 2;
                 for (int e = 0; e < n_rx * n_tx; e++)

@@ -58,7 +58,8 @@ TEST(ten_thousand_packets_back_to_back_lose_none)
 {
     link_mode mode = usual_link("silver", 16);
     mode.length = 20;
-    assert_int_equal(receive(&mode, transmit_packets(&mode, 0, 10000), 1021, NULL).intact, 10000);
+    const int n = (int)with_effort(10000);
+    assert_int_equal(receive(&mode, transmit_packets(&mode, 0, n), 1021, NULL).intact, n);
 }
 
 /* At an SNR where many packets are lost, so that any difference would show. */
@@ -138,8 +139,8 @@ TEST(a_hundred_million_samples_of_clutter_yield_nothing)
     const stbc_packet_rx_config config = stbc_packet_rx_defaults(2);
     stbc_packet_rx* rx = stbc_packet_rx_create(&config, NULL);
     tally t = {0};
-    for (int draw = 0; draw < 96; draw++) {
-        recording r = make_clutter(draw % N_CLUTTERS, 1 << 20, draw);
+    for (int draw = 0; draw < N_CLUTTERS * (int)with_effort(16); draw++) {
+        recording r = make_clutter(draw % N_CLUTTERS, test_effort() < 1 ? 1 << 17 : 1 << 20, draw);
         push_samples(rx, &r, 0, r.n, 4096, &t);
         recording_release(&r);
     }
@@ -160,12 +161,16 @@ TEST(the_receiver_is_close_to_a_genie)
     } points[] = {{"silver", 4, 300, 7.5}, {"silver", 16, 200, 15}, {"bhv", 4, 200, 6.5}};
     for (size_t p = 0; p < sizeof points / sizeof *points; p++) {
         const link_mode mode = usual_link(points[p].code, points[p].qam);
-        const int genie = count_losses(&mode, points[p].snr_db, points[p].n_packets, 1).genie;
-        const int receiver =
-            count_losses(&mode, points[p].snr_db + 1.5, points[p].n_packets, 1).receiver;
+        const int n = (int)with_effort(points[p].n_packets);
+        const int genie = count_losses(&mode, points[p].snr_db, n, 1).genie;
+        const int receiver = count_losses(&mode, points[p].snr_db + 1.5, n, 1).receiver;
         print_message("%s %d-QAM: genie lost %d, receiver %d\n", mode.code, mode.qam, genie,
                       receiver);
-        assert_near((double)genie / points[p].n_packets, 0.12, 0.08);
+        if (n < points[p].n_packets) { /* too few packets to rank the two */
+            assert_true(receiver <= genie + n / 4);
+            continue;
+        }
+        assert_near((double)genie / n, 0.12, 0.08);
         assert_true(receiver < genie);
     }
 }

@@ -3,7 +3,8 @@
  * definition, against exhaustive search, and against the plain level. It uses no test framework, so
  * that it can be built for another architecture with a C library alone.
  *
- * usage: check_kernels [effort]     effort scales the number of codewords, and is 1 by default */
+ * usage: check_kernels [effort]     effort scales the number of codewords, as STBC_TEST_EFFORT does
+ */
 #include <complex.h>
 #include <math.h>
 #include <stdio.h>
@@ -16,7 +17,7 @@
 #define GUARD_SIZE 64
 
 static int n_passed, n_failed;
-static double effort = 1, worst_excess, worst_llr_error;
+static double effort, worst_excess, worst_llr_error;
 
 static void report(bool ok, const char* what, const trial* t, const char* where, stbc_simd level)
 {
@@ -177,8 +178,7 @@ static void check_code(stbc_code* code)
 
 int main(int argc, char** argv)
 {
-    if (argc > 1)
-        effort = strtod(argv[1], NULL);
+    effort = argc > 1 ? strtod(argv[1], NULL) : test_effort();
     for (int qam = 4; qam <= 64; qam *= 4) {
         for (int i = 0; stbc_code_builtin_name(i); i++)
             check_code(stbc_code_create(stbc_code_builtin_name(i), qam, NULL));

@@ -35,6 +35,14 @@ void random_gaussians(uint64_t* seed, stbc_cf64* z, size_t n)
         z[i] = gaussian(seed);
 }
 
+double test_effort(void)
+{
+    const char* text = getenv("STBC_TEST_EFFORT");
+    return text ? strtod(text, NULL) : 1;
+}
+
+size_t with_effort(size_t count) { return (size_t)ceil((double)count * test_effort()); }
+
 void* must_allocate(size_t count, size_t size)
 {
     void* memory = calloc(count ? count : 1, size);

@@ -37,6 +37,10 @@ typedef struct {
 double random_uniform(uint64_t* seed);
 void random_gaussians(uint64_t* seed, stbc_cf64* z, size_t n); /* CN(0, 1) */
 
+/* STBC_TEST_EFFORT, 1 by default; and a count of the long tests times that, rounded up. */
+double test_effort(void);
+size_t with_effort(size_t count);
+
 /* Zeroed memory; ends the program if there is none. */
 void* must_allocate(size_t count, size_t size);
 
