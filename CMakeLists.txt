@@ -35,4 +35,6 @@ if(ENABLE_TESTING)
     add_subdirectory(bench)
 endif()
 
+include(StbcBuildInfo)
 include(StbcInstall)
+include(StbcPackage)

@@ -8,8 +8,10 @@ add_executable(stbc_command
     command.c
     datatype.c
     file_options.c
+    info.c
     input.c
     main.c
+    manual.c
     options.c
     output.c
     packet_set.c
@@ -26,12 +28,17 @@ add_executable(stbc_command
     tx.c)
 target_link_libraries(stbc_command PRIVATE stbc::stbc PkgConfig::JANSSON m ${CMAKE_DL_LIBS})
 target_compile_definitions(stbc_command PRIVATE _FILE_OFFSET_BITS=64)
-
-# Find libstbc under any prefix.
-file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
-set_target_properties(stbc_command PROPERTIES
-    OUTPUT_NAME stbc INSTALL_RPATH "$ORIGIN/${bin_to_lib}")
+set_source_files_properties(info.c PROPERTIES INCLUDE_DIRECTORIES ${CMAKE_CURRENT_BINARY_DIR})
+set_target_properties(stbc_command PROPERTIES OUTPUT_NAME stbc)
 install(TARGETS stbc_command)
+
+# The command writes its own man page, from the tables that it parses its options with.
+if(NOT CMAKE_CROSSCOMPILING)
+    add_custom_command(OUTPUT stbc.1.gz DEPENDS stbc_command
+        COMMAND stbc_command --man > stbc.1 COMMAND gzip -9nf stbc.1)
+    add_custom_target(man ALL DEPENDS stbc.1.gz)
+    install(FILES ${CMAKE_CURRENT_BINARY_DIR}/stbc.1.gz DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+endif()
 
 # MPI is a module beside libstbc, which `stbc sim` loads only under mpirun.
 set_source_files_properties(ranks.c PROPERTIES COMPILE_DEFINITIONS _GNU_SOURCE) # dladdr

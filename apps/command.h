@@ -36,6 +36,7 @@ extern const command analyze_command, search_command;
 extern const command sim_command, plot_command;
 extern const command tx_command;
 extern const command rx_command;
+extern const command info_command;
 
 /* Reads the options in argv[1] and up, and runs the command or prints its help. */
 int command_run(const command* self, int argc, char** argv);

@@ -7,39 +7,30 @@
 #include <stbc/stbc.h>
 
 #include "command.h"
+#include "manual.h"
 #include "output.h"
 
 static const command* const commands[] = {
-    &sim_command, &plot_command, &analyze_command, &search_command, &tx_command, &rx_command, NULL,
+    &sim_command, &plot_command, &analyze_command, &search_command,
+    &tx_command,  &rx_command,   &info_command,    NULL,
 };
-
-static void print_help(FILE* to)
-{
-    fputs("Usage: stbc COMMAND [options]\n"
-          "       stbc COMMAND --help\n"
-          "       stbc --version\n\n"
-          "Fast-decodable space-time block codes with exact ML decoding.\n\nCommands:\n",
-          to);
-    for (int i = 0; commands[i]; i++)
-        fprintf(to, "  %-10s%s\n", commands[i]->name, commands[i]->summary);
-    fputs("\nExamples:\n", to);
-    for (int i = 0; commands[i]; i++)
-        fputs(commands[i]->examples, to);
-    fputs("\nEnvironment:\n  STBC_SIMD  force a SIMD level: plain, baseline, avx2 or avx512\n", to);
-}
 
 static int dispatch(int argc, char** argv)
 {
     if (argc < 2) {
-        print_help(stderr);
+        manual_print_overview(commands, stderr);
         return EXIT_USAGE;
     }
     if (strcmp(argv[1], "--help") == 0 || strcmp(argv[1], "-h") == 0) {
-        print_help(stdout);
+        manual_print_overview(commands, stdout);
         return EXIT_SUCCESS;
     }
     if (strcmp(argv[1], "--version") == 0) {
         printf("stbc %s\n", stbc_version());
+        return EXIT_SUCCESS;
+    }
+    if (strcmp(argv[1], "--man") == 0) {
+        manual_print_roff(commands);
         return EXIT_SUCCESS;
     }
     for (int i = 0; commands[i]; i++)

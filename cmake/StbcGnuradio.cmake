@@ -9,6 +9,9 @@ if(NOT Gnuradio_FOUND)
                         "-DENABLE_GNURADIO=OFF builds the C library and the command alone.")
 endif()
 find_package(pybind11 REQUIRED)
+set(STBC_FLOWGRAPH_DIR ${GR_PKG_DATA_DIR}/examples/stbc)
+execute_process(COMMAND ${PYTHON_EXECUTABLE} -c "import platform; print(platform.python_version())"
+                OUTPUT_VARIABLE STBC_PYTHON_VERSION OUTPUT_STRIP_TRAILING_WHITESPACE)
 
 # GNU Radio's own choice is site-packages for the prefix /usr, where Debian's Python never looks.
 # Take a folder below <prefix>/lib that the interpreter searches, if there is one.

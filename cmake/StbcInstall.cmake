@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-# Installs libstbc, and the files through which other builds find it.
+# Installs libstbc, the files through which other builds find it, the examples and the manual.
 include(CMakePackageConfigHelpers)
 
 install(TARGETS stbc EXPORT stbc-targets)
@@ -14,14 +14,27 @@ install(FILES ${PROJECT_BINARY_DIR}/gnuradio-stbcConfig.cmake
         DESTINATION ${STBC_CMAKE_DIR})
 
 file(RELATIVE_PATH include_from_lib ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+# Outside /usr a program would not find libstbc without ldconfig or LD_LIBRARY_PATH.
+if(NOT CMAKE_INSTALL_PREFIX STREQUAL "/usr" AND NOT CMAKE_SKIP_INSTALL_RPATH)
+    set(pc_rpath [[ -Wl,-rpath,${libdir}]])
+endif()
 configure_file(cmake/stbc.pc.in stbc.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/stbc.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 
 if(ENABLE_GNURADIO)
     install(DIRECTORY grc/ DESTINATION ${GRC_BLOCKS_DIR} FILES_MATCHING PATTERN *.yml)
-    install(DIRECTORY examples/ DESTINATION ${GR_PKG_DATA_DIR}/examples/stbc
-            FILES_MATCHING PATTERN *.grc)
+    install(DIRECTORY examples/ DESTINATION ${STBC_FLOWGRAPH_DIR}
+            PATTERN c EXCLUDE PATTERN *.py EXCLUDE PATTERN __pycache__ EXCLUDE)
 endif()
+
+install(FILES README.md TYPE DOC)
+install(FILES LICENSE TYPE DOC RENAME copyright)
+install(DIRECTORY docs TYPE DOC)
+install(DIRECTORY examples/c DESTINATION ${CMAKE_INSTALL_DOCDIR}/examples PATTERN build EXCLUDE)
+
+add_custom_target(uninstall VERBATIM
+    COMMAND ${CMAKE_COMMAND} -DMANIFEST=${PROJECT_BINARY_DIR}/install_manifest.txt
+            -P ${PROJECT_SOURCE_DIR}/cmake/Uninstall.cmake)
 
 configure_file(cmake/InstallHints.cmake.in InstallHints.cmake @ONLY)
 install(SCRIPT ${PROJECT_BINARY_DIR}/InstallHints.cmake)

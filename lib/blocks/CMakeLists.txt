@@ -14,7 +14,9 @@ add_library(gnuradio::gnuradio-stbc ALIAS gnuradio-stbc)
 target_include_directories(gnuradio-stbc PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(gnuradio-stbc PUBLIC stbc gnuradio::gnuradio-runtime)
 target_compile_features(gnuradio-stbc PUBLIC cxx_std_17)
-set_target_properties(gnuradio-stbc PROPERTIES
+set(exports ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+target_link_options(gnuradio-stbc PRIVATE LINKER:--version-script=${exports})
+set_target_properties(gnuradio-stbc PROPERTIES LINK_DEPENDS ${exports}
     CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON
     VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 
