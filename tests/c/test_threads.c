@@ -52,14 +52,14 @@ TEST(analysis)
     stbc_code* code = stbc_code_create("silver", 16, NULL);
     stbc_analysis_config config = stbc_analysis_defaults();
     config.max_differences = 2.5e6; /* enough for two slices */
-    stbc_analysis results[2];
-    for (int run = 0; run < 2; run++) {
-        config.threads = 1 + 2 * run;
-        assert_int_equal(stbc_analyze(code, &config, &results[run], NULL), STBC_OK);
-    }
-    assert_near(results[1].min_det, 16.0 / 7, 1e-4);
-    assert_int_equal(results[0].min_det_count, results[1].min_det_count);
-    assert_true(results[0].union_bound[0] == results[1].union_bound[0]);
+    stbc_analysis one, three;
+    config.threads = 1;
+    assert_int_equal(stbc_analyze(code, &config, &one, NULL), STBC_OK);
+    config.threads = 3;
+    assert_int_equal(stbc_analyze(code, &config, &three, NULL), STBC_OK);
+    assert_near(three.min_det, 16.0 / 7, 1e-4);
+    assert_int_equal(one.min_det_count, three.min_det_count);
+    assert_true(one.union_bound[0] == three.union_bound[0]);
     stbc_code_destroy(code);
 }
 
