@@ -51,6 +51,9 @@ typedef struct {
     const stbc_cf32* symbols; /* MMSE estimates of the first QAM symbols; ML does not use them */
 } stbc_reception;
 
+/* 10 log10 |h|^2 of n channel gains, with a floor of -60 that keeps a dead antenna on a plot. */
+STBC_API void stbc_gains_db(const stbc_cf32* channel, size_t n, float* gains_db);
+
 typedef void stbc_reception_callback(const stbc_reception* reception, void* user);
 
 /* Takes n more samples of each antenna, and calls back for each packet that they complete. NaN and

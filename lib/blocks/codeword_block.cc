@@ -1,11 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "blocks/codeword_block.h"
 
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer.h>
-#include <gnuradio/buffer_reader.h>
-
 #include <cstring>
+
+#include "blocks/input_end.h"
 
 namespace gr::stbc
 {
@@ -57,11 +55,7 @@ void codeword_block::forecast(int, gr_vector_int& required)
     std::fill(required.begin(), required.end(), 0);
     if (d_finished || has_staged_output())
         return;
-    const auto await = [&](size_t p) {
-        const buffer_reader_sptr reader = detail()->input(p);
-        const gr::thread::scoped_lock lock(*reader->mutex());
-        required[p] = !reader->done();
-    };
+    const auto await = [&](size_t p) { required[p] = !input_ends(*this, p); };
     bool in_step = true;
     for (size_t p = 1; p < d_in.size(); p++) {
         if (lags(p)) {
@@ -85,10 +79,7 @@ int codeword_block::general_work(int noutput_items, gr_vector_int& ninput_items,
         in.next = static_cast<const char*>(input_items[p]);
         in.left = ninput_items[p];
         in.used = 0;
-        /* The writer may have added its last items since the scheduler counted them. */
-        const buffer_reader_sptr reader = detail()->input(p);
-        const gr::thread::scoped_lock lock(*reader->mutex());
-        in.ends = reader->done() && reader->items_available() == ninput_items[p];
+        in.ends = input_ends(*this, p, in.left);
     }
     for (size_t p = 0; p < d_out.size(); p++) {
         d_out[p].buffer = p < output_items.size() ? static_cast<char*>(output_items[p]) : nullptr;

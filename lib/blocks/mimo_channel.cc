@@ -1,13 +1,11 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer.h>
-#include <gnuradio/buffer_reader.h>
 #include <gnuradio/stbc/mimo_channel.h>
 
 #include <algorithm>
 #include <array>
 #include <mutex>
 
+#include "blocks/input_end.h"
 #include "blocks/layout.h"
 
 namespace gr::stbc
@@ -60,7 +58,7 @@ public:
     void forecast(int, gr_vector_int& required) override
     {
         for (int t = 0; t < d_n_tx; t++)
-            required[t] = !d_more_output && !ends_after(t, 0);
+            required[t] = !d_more_output && !input_ends(*this, t, 0);
     }
 
     int general_work(int noutput_items, gr_vector_int& ninput_items,
@@ -72,7 +70,7 @@ public:
         const int n_in = *std::min_element(ninput_items.begin(), ninput_items.end());
         call now{input_items, output_items, size_t(n_in), size_t(noutput_items), input_tags(n_in)};
         for (int t = 0; t < d_n_tx; t++)
-            now.last |= ends_after(t, n_in);
+            now.last |= input_ends(*this, t, n_in);
 
         const std::lock_guard lock(d_core_mutex);
         const double clock_ppm = stbc_mimo_channel_settings(d_core.get())->clock_ppm;
@@ -100,13 +98,6 @@ private:
 
         size_t room() const { return max_out - done.n_out; }
     };
-
-    bool ends_after(int input, int n_items) const
-    {
-        const buffer_reader_sptr reader = detail()->input(input);
-        const gr::thread::scoped_lock lock(*reader->mutex());
-        return reader->done() && reader->items_available() == n_items;
-    }
 
     /* In order. A tag that came on several inputs is there once. */
     std::vector<tag_t> input_tags(int n_items)

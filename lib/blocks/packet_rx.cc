@@ -1,7 +1,4 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer.h>
-#include <gnuradio/buffer_reader.h>
 #include <gnuradio/stbc/code.h>
 #include <gnuradio/stbc/packet_rx.h>
 
@@ -10,6 +7,7 @@
 #include <chrono>
 #include <mutex>
 
+#include "blocks/input_end.h"
 #include "blocks/reception_pdus.h"
 
 namespace gr::stbc
@@ -69,7 +67,7 @@ public:
     {
         bool over = false;
         for (size_t p = 0; p < required.size(); p++) {
-            over = over || ends_within(p, d_held);
+            over = over || input_ends(*this, p, d_held);
             required[p] = static_cast<int>(d_held) + 1;
         }
         if (over)
@@ -101,7 +99,7 @@ public:
 
         bool over = false;
         for (size_t p = 0; p < in.size(); p++)
-            over = over || ends_within(p, at);
+            over = over || input_ends(*this, p, at);
         if (over)
             flush();
         publish_counters();
@@ -122,13 +120,6 @@ public:
 
 private:
     bool connected(const pmt::pmt_t& port) { return !pmt::is_null(message_subscribers(port)); }
-
-    bool ends_within(size_t p, size_t n) const
-    {
-        const buffer_reader_sptr reader = detail()->input(p);
-        const gr::thread::scoped_lock lock(*reader->mutex());
-        return reader->done() && static_cast<size_t>(reader->items_available()) <= n;
-    }
 
     void replace_core(int symbols)
     {

@@ -5,7 +5,6 @@
 
 #include <stbc/packet_rx.h>
 
-#include <algorithm>
 #include <vector>
 
 #include "blocks/sample_clock.h"
@@ -42,12 +41,10 @@ inline pmt::pmt_t reception_metadata(const stbc_reception& got, uint64_t offset,
     return meta;
 }
 
-/* 10 log10 |h|^2, with a floor that keeps a dead antenna on a plot. */
 inline pmt::pmt_t gains_db(const stbc_cf32* channel, size_t n)
 {
     std::vector<float> gains(n);
-    std::transform(channel, channel + n, gains.begin(),
-                   [](stbc_cf32 h) { return 10 * std::log10(std::max(1e-6F, std::norm(h))); });
+    stbc_gains_db(channel, n, gains.data());
     return pmt::init_f32vector(n, gains);
 }
 

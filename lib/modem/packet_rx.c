@@ -3,6 +3,7 @@
  * steps of detect.h, frame.h and payload.h. */
 #include <stbc/packet_rx.h>
 
+#include <math.h>
 #include <string.h>
 
 #include "code/code.h"
@@ -292,4 +293,10 @@ void stbc_packet_rx_flush(stbc_packet_rx* rx, stbc_reception_callback* callback,
     rx->origin += rx->end - padding;
     rx->first = rx->end = 0;
     rx->phase = SEARCHING;
+}
+
+void stbc_gains_db(const stbc_cf32* channel, size_t n, float* gains_db)
+{
+    for (size_t i = 0; i < n; i++)
+        gains_db[i] = 20 * log10f(fmaxf(1e-3F, cabsf(channel[i])));
 }
