@@ -296,11 +296,12 @@ templates:
         rx_drift=${rx_drift}, phase_wander=${phase_wander})
   callbacks:
   # These have ranges or units that depend on the sample rate, so they change together.
+  # The keys are strings because Companion puts "self." before any word that names a variable.
   - >-
-    configure(sample_rate=${sample_rate}, doppler=${doppler}, carrier_offset=${carrier_offset},
-    phase_noise=${phase_noise}, phase_wander=${phase_wander},
-    tx_drift=${tx_drift}, rx_drift=${rx_drift},
-    profile=${ '(%s, %s)' % (tap_delays, tap_gains_db) if profile == 'custom' else '"%s"' % profile })
+    configure(**{"sample_rate": ${sample_rate}, "doppler": ${doppler},
+    "carrier_offset": ${carrier_offset}, "phase_noise": ${phase_noise},
+    "phase_wander": ${phase_wander}, "tx_drift": ${tx_drift}, "rx_drift": ${rx_drift},
+    "profile": ${ '(%s, %s)' % (tap_delays, tap_gains_db) if profile == 'custom' else '"%s"' % profile }})
   - set_replay(${ replay if fading == 'replay' else None })
   - set_snr_db(${snr_db})
   - set_signal_power(${signal_power})
