@@ -6,6 +6,7 @@ add_library(gnuradio-stbc SHARED
     codeword_block.cc
     decoder.cc
     encoder.cc
+    meters.cc
     packet_rx.cc
     packet_tx.cc
     mimo_channel.cc

@@ -3,6 +3,7 @@
 #include <gnuradio/stbc/block_fading.h>
 #include <gnuradio/stbc/decoder.h>
 #include <gnuradio/stbc/encoder.h>
+#include <gnuradio/stbc/meters.h>
 
 #include "bindings.h"
 
@@ -47,11 +48,29 @@ decoder::sptr make_decoder(const py::object& code, std::optional<int> qam, int n
                          length_tag);
 }
 
+template <class Meter> block_class<Meter> with_readings(block_class<Meter> meter)
+{
+    return meter.def("rate", &Meter::rate, "The latest running rate; NaN before the first.")
+        .def("errors", &Meter::errors, "Wrong bits or failed packets so far.")
+        .def("total", &Meter::total, "All bits or packets so far.");
+}
+
+void bind_meters(py::module_& module)
+{
+    with_readings<ber_meter>({module, "ber_meter", "Sent and decided bytes to a running BER."})
+        .def(py::init(&ber_meter::make), "window"_a = 10000, "span"_a = 1);
+    with_readings<per_meter>({module, "per_meter", "packet_rx's counters to a running error rate."})
+        .def(py::init(&per_meter::make), "span"_a = 50);
+    block_class<strip_chart>(module, "strip_chart", "Floats to vectors of the latest ones.")
+        .def(py::init(&strip_chart::make), "length"_a = 200, "n_streams"_a = 1);
+}
+
 } // namespace
 
 void bind_blocks(py::module_& module)
 {
     py::module_::import("gnuradio.gr"); /* registers the base classes */
+    bind_meters(module);
 
     block_class<encoder>(module, "encoder", "Data to one complex stream per transmit antenna.")
         .def(py::init(&make_encoder), "code"_a = "silver", "qam"_a = py::none(), py::kw_only(),

@@ -13,6 +13,7 @@ from ._native import (
     Code,
     Decoder,
     MimoChannel,
+    ber_meter,
     block_fading,
     code_names,
     decoder,
@@ -21,7 +22,9 @@ from ._native import (
     packet_rx,
     packet_tx,
     mimo_channel,
+    per_meter,
     simd_levels,
+    strip_chart,
     version,
 )
 from .measured import taps_from_response
@@ -32,6 +35,7 @@ __all__ = [
     "DECODED", "INVALID", "UNPROVEN", "WORK_AUTO", "WORK_UNLIMITED",
     "MimoChannel", "mimo_channel", "taps_from_response",
     "Code", "Decoder", "block_fading", "code_names", "decoder", "encoder", "simd_levels",
+    "ber_meter", "per_meter", "strip_chart",
     "packet_rx", "packet_tx",
     "Analysis", "ErrorRates", "SearchResult", "analyze", "search", "simulate", "companion",
     "outage_probability",

@@ -1,0 +1,38 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: stbc_ber_meter
+label: Bit Error Meter
+category: '[STBC]'
+flags: [python]
+
+parameters:
+- {id: window, label: Window (bytes), dtype: int, default: '10000'}
+- {id: span, label: Span (windows), dtype: int, default: '1'}
+
+inputs:
+- {label: sent, domain: stream, dtype: byte}
+- {label: decided, domain: stream, dtype: byte}
+
+outputs:
+- {label: rate, domain: stream, dtype: float, optional: true}
+
+asserts:
+- ${ 1 <= window <= 2 ** 30 }
+- ${ 1 <= span <= 65536 }
+
+templates:
+  imports: from gnuradio import stbc
+  make: stbc.ber_meter(window=${window}, span=${span})
+
+documentation: |-
+  Gives the running bit error rate of two streams of packed bytes. A Function Probe can read rate(), and the totals errors() and total() in bits.
+
+  Ports
+    sent: the bytes that went into the encoder.
+    decided: those from the decoder, starting at the same byte.
+    rate: one value after each window. It may stay open.
+
+  Parameters
+    Window (bytes): the input for each output value.
+    Span (windows): the rate is that of this many of the latest windows.
+
+file_format: 1
