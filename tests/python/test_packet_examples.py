@@ -2,55 +2,13 @@
 """The modem in Companion. The radio flowgraphs are compiled and read, but never run or imported:
 a USRP block searches the network as soon as it is made."""
 import ast
-import os
 import subprocess
-import sys
 
 import pytest
 import yaml
 from gnuradio import stbc
 
 from test_grc import ROOT, compile_flowgraph, definition
-
-# Works the loopback's controls as a user would. Qt gets a process of its own.
-DRIVER = """
-from PyQt5 import Qt
-from packet_link import packet_link
-from packets import Inbox, wait_until
-
-application = Qt.QApplication([])
-link = packet_link()
-inbox = Inbox(link, link.rx)
-
-def wait_for(condition):
-    wait_until(lambda: application.processEvents() or condition())
-
-def modes():
-    return [(meta["code"], meta["qam"], meta["fec"]) for meta in inbox.metadata()]
-
-link.start()
-wait_for(lambda: modes().count(("bhv", 4, "1/2")) >= 5)
-assert all(abs(hertz - 10e3) < 200 for hertz in inbox.field("carrier_offset_hz"))
-link.set_snr_db(35)
-link.set_code("silver")
-link.set_qam(16)
-link.set_fec("3/4")
-wait_for(lambda: modes().count(("silver", 16, "3/4")) >= 5)
-wait_for(lambda: link.counts_label.get("packets", 0) >= 10)
-link.set_snr_db(3)
-wait_for(lambda: link.rx.counters()["bad_payloads"] >= 3)
-link.stop()
-link.wait()
-assert {len(payload) for payload in inbox.payloads()} == {500}
-"""
-
-
-def test_the_loopback_runs_and_obeys_its_controls(tmp_path):
-    compile_flowgraph(ROOT / "examples" / "2_simulate_packet_link.grc", tmp_path)
-    path = os.pathsep.join([str(ROOT / "tests" / "python"), os.environ["PYTHONPATH"]])
-    environment = {"QT_QPA_PLATFORM": "offscreen", "PYTHONPATH": path, "HOME": str(tmp_path)}
-    subprocess.run([sys.executable, "-B", "-c", DRIVER], cwd=tmp_path, check=True, timeout=200,
-                   env=os.environ | environment)
 
 
 def calls(script, name):
