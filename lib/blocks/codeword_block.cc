@@ -28,10 +28,16 @@ codeword_block::codeword_block(const layout& ports, const std::string& length_ta
     set_tag_propagation_policy(TPP_DONT);
 }
 
+/* A restart or an unlock empties GNU Radio's buffers, so the rest of a staged group is gone. Were
+ * its beginning kept, every later codeword would be out of step. */
 bool codeword_block::start()
 {
-    if (d_finished)
-        d_cuts.clear();
+    for (input& in : d_in)
+        in.staged = 0;
+    for (output& out : d_out)
+        out.staged = out.drained = 0;
+    d_tag_map.finish_run(0); /* drops the tags of what was staged */
+    d_cuts.clear();
     d_finished = false;
     d_scanned = d_position;
     return block::start();

@@ -55,7 +55,8 @@ def test_the_packet_link_restarts_in_the_middle_of_packets(continuous):
     assert inbox.payloads() == [sent[number] for number in numbers]
 
 
-def test_the_codeword_link_restarts_on_a_codeword():
+@pytest.mark.parametrize("by_lock", [False, True])
+def test_the_codeword_link_restarts_on_a_codeword(by_lock):
     """Each run loses what the buffers held, and must then decode whole codewords again."""
     top, sink = gr.top_block(), blocks.vector_sink_b()
     encoder, decoder = stbc.encoder("silver", 4), stbc.decoder("silver", 4, 2)
@@ -64,11 +65,21 @@ def test_the_codeword_link_restarts_on_a_codeword():
     connect_all(top, encoder, channel)
     for port in range(3):
         top.connect((channel, port), (decoder, port))
-    top.connect(decoder, sink)
-    for _ in range(5):
-        sink.reset()
-        top.start(101)
+    top.connect(decoder, blocks.throttle(1, 2e5), sink)
+    top.start(101)
+    wrong = 0
+    for _ in range(20):
         wait_until(lambda: len(sink.data()) > 500)
-        top.stop()
-        top.wait()
-        assert np.all(np.array(sink.data()) == 0xb4)
+        wrong += np.count_nonzero(np.array(sink.data()) != 0xb4)
+        if by_lock:
+            top.lock()
+            sink.reset()
+            top.unlock()
+        else:
+            top.stop()
+            top.wait()
+            sink.reset()
+            top.start(101)
+    top.stop()
+    top.wait()
+    assert wrong == 0
