@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Fast-decodable space-time block codes with exact ML decoding.
 
-Code and Decoder work on NumPy arrays. encoder, block_fading and decoder are GNU Radio blocks.
+Code, Decoder and MimoChannel work on NumPy arrays, and analyze, search and simulate study codes.
+The GNU Radio blocks are encoder, decoder, packet_tx, packet_rx, block_fading, mimo_channel and
+the meters.
 """
 from . import companion
 from ._native import (
