@@ -13,13 +13,14 @@ STBC_BEGIN_DECLS
 
 /* Start from stbc_analysis_defaults(), then set what differs. */
 typedef struct {
-    int n_rx;    /* for the union bound: 2 */
-    int n_snrs;  /* 5; with 0 there is no union bound */
+    int n_rx;                           /* for the union bound: 2 */
+    int n_snrs;                         /* 5; with 0 there is no union bound */
     double snr_db[STBC_MAX_BOUND_SNRS]; /* 10, 15, ..., 30; from -10 to 60 */
-    int n_lines; /* of the spectrum, per rank: 8 */
+    int n_lines;                        /* of the spectrum, per rank: 8 */
 
-    /* The most difference vectors to examine; if there are more, those of least energy. The default of 0
-     * takes what needs a few seconds, which is all of them for 2x2 up to 64-QAM and 4x2 at 4-QAM. */
+    /* The most difference vectors to examine; if there are more, those of least energy. The default
+     * of 0 takes what needs a few seconds, which is all of them for 2x2 up to 64-QAM and 4x2 at
+     * 4-QAM. */
     double max_differences;
     int threads; /* 0, the default, is one per core; the result does not depend on it */
 } stbc_analysis_config;
@@ -38,10 +39,11 @@ typedef struct {
     stbc_spectrum_line lines[STBC_MAX_SPECTRUM_LINES];
 } stbc_rank_spectrum;
 
-/* Distances are in the paper's scale: odd-integer QAM, and the symbols' energy in each entry of X. */
+/* Distances are in the paper's scale: odd-integer QAM, and the symbols' energy in each entry of X.
+ */
 typedef struct {
-    /* If not exhaustive, min_rank and min_det are upper bounds, counts are lower bounds, and the union
-     * bound is only part of its sum. */
+    /* If not exhaustive, min_rank and min_det are upper bounds, counts are lower bounds, and the
+     * union bound is only part of its sum. */
     bool exhaustive;
     double n_differences; /* that the code has */
     uint64_t n_examined;
@@ -52,17 +54,18 @@ typedef struct {
     uint64_t min_det_count;
     stbc_rank_spectrum spectrum[STBC_MAX_TX + 1]; /* by rank */
 
-    double union_bound[STBC_MAX_BOUND_SNRS]; /* on the codeword error rate, at each SNR of the config */
+    double union_bound[STBC_MAX_BOUND_SNRS]; /* on the codeword error rate, at each SNR of the
+                                                config */
 
     bool cubic_shaping;
     double papr_db; /* of the worst antenna, over all codewords and time slots */
 
-    /* Bit l of r_pattern[k] is set unless R_kl is zero for every H, in the QR decomposition of the real
-     * system with the coordinates in their own order. */
+    /* Bit l of r_pattern[k] is set unless R_kl is zero for every H, in the QR decomposition of the
+     * real system with the coordinates in their own order. */
     uint32_t r_pattern[2 * STBC_MAX_SYMBOLS];
 
-    /* The paper's k': the most symbols that are orthogonal to each other for every H. Its decoder takes
-     * k' M^paper_exponent metrics, where that exponent is kappa - k' + 1. */
+    /* The paper's k': the most symbols that are orthogonal to each other for every H. Its decoder
+     * takes k' M^paper_exponent metrics, where that exponent is kappa - k' + 1. */
     int k_prime, paper_exponent;
     double ml_exponent; /* ours; the groups are in stbc_code_group_of() */
 } stbc_analysis;

@@ -97,13 +97,14 @@ STBC_INLINE size_t run(const float* restrict table, const void* restrict input,
 }
 
 /* The sizes of the built-in codes, as constants: rows, width, n_tx and floats per antenna. */
-#define COMMON_SHAPES(X)                                                                           \
-    X(1, 4, 2, 2)                                                                                  \
-    X(1, 8, 2, 2)                                                                                  \
-    X(2, 6, 2, 2)                                                                                  \
-    X(4, 0, 2, 2) X(1, 4, 2, 4) X(1, 8, 2, 4) X(2, 6, 2, 4) X(4, 0, 2, 4) X(2, 8, 2, 4)            \
-        X(4, 6, 2, 4) X(8, 0, 2, 4) X(1, 8, 4, 8) X(2, 8, 4, 8) X(4, 6, 4, 8) X(8, 0, 4, 8)        \
-            X(8, 4, 4, 8) X(8, 6, 4, 8) X(16, 0, 4, 8)
+// clang-format off
+#define COMMON_SHAPES(X) \
+    X(1, 4, 2, 2) X(1, 8, 2, 2) X(2, 6, 2, 2) X(4, 0, 2, 2) \
+    X(1, 4, 2, 4) X(1, 8, 2, 4) X(2, 6, 2, 4) X(4, 0, 2, 4) \
+    X(2, 8, 2, 4) X(4, 6, 2, 4) X(8, 0, 2, 4) \
+    X(1, 8, 4, 8) X(2, 8, 4, 8) X(4, 6, 4, 8) X(8, 0, 4, 8) \
+    X(8, 4, 4, 8) X(8, 6, 4, 8) X(16, 0, 4, 8)
+// clang-format on
 
 #define TRY_LAYOUT(ROWS, WIDTH, PARTS, LENGTH)                                                     \
     if (LANES > 1 && z.n_rows == (ROWS) && z.width == (WIDTH) && z.n_parts == (PARTS) &&           \
