@@ -25,8 +25,8 @@ public:
     /* Whether to go on. No exception may pass through the engine, so it is kept for later. */
     template <class Report> bool poll(Report report) noexcept
     {
-        const py::gil_scoped_acquire acquire;
         try {
+            const py::gil_scoped_acquire acquire;
             if (!d_raised && PyErr_CheckSignals() != 0)
                 throw py::error_already_set();
             if (!d_raised && !d_progress.is_none())
