@@ -40,6 +40,16 @@ static void for_some_modes(void (*check)(const stbc_code* code, stbc_decoder_con
     }
 }
 
+/* Exhaustive search, ZF and MMSE. */
+static void for_other_methods(void (*check)(const stbc_code* code, stbc_decoder_config config))
+{
+    stbc_code* code = stbc_code_create("silver", 4, NULL);
+    stbc_decoder_config config = stbc_decoder_defaults(2);
+    for (config.method = STBC_EXHAUSTIVE; config.method <= STBC_MMSE; config.method++)
+        check(code, config);
+    stbc_code_destroy(code);
+}
+
 static void check_formats(const stbc_code* code, stbc_decoder_config config)
 {
     const int slots = stbc_code_n_slots(code);
@@ -131,11 +141,7 @@ static void check_spoiled(const stbc_code* code, stbc_decoder_config config)
 TEST(a_bad_sample_spoils_only_its_codeword)
 {
     for_some_modes(check_spoiled);
-    stbc_code* code = stbc_code_create("silver", 4, NULL);
-    stbc_decoder_config config = stbc_decoder_defaults(2);
-    for (config.method = STBC_EXHAUSTIVE; config.method <= STBC_MMSE; config.method++)
-        check_spoiled(code, config);
-    stbc_code_destroy(code);
+    for_other_methods(check_spoiled);
 }
 
 static void check_extremes(const stbc_code* code, stbc_decoder_config config)
@@ -170,11 +176,7 @@ static void check_extremes(const stbc_code* code, stbc_decoder_config config)
 TEST(llrs_are_finite_for_any_finite_input)
 {
     for_some_modes(check_extremes);
-    stbc_code* code = stbc_code_create("silver", 4, NULL);
-    stbc_decoder_config config = stbc_decoder_defaults(2);
-    for (config.method = STBC_EXHAUSTIVE; config.method <= STBC_MMSE; config.method++)
-        check_extremes(code, config);
-    stbc_code_destroy(code);
+    for_other_methods(check_extremes);
 }
 
 static void check_range(const stbc_code* code, stbc_decoder_config config)
