@@ -3,10 +3,10 @@
 #ifndef STBC_MODEM_FRAME_H
 #define STBC_MODEM_FRAME_H
 
-#include "modem/detect.h"
-#include "modem/header.h"
-#include "modem/ofdm.h"
-#include "modem/smooth.h"
+#include "modem/estimate/smooth.h"
+#include "modem/format/header.h"
+#include "modem/format/ofdm.h"
+#include "modem/sync/detect.h"
 
 typedef struct {
     const stbc_frame_format* format;

@@ -9,8 +9,8 @@
 #include "code/code.h"
 #include "core/error.h"
 #include "core/memory.h"
-#include "modem/coding.h"
-#include "modem/ofdm.h"
+#include "modem/format/coding.h"
+#include "modem/format/ofdm.h"
 
 struct stbc_packet_tx {
     stbc_frame_format format;

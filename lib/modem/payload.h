@@ -5,7 +5,7 @@
 
 #include <stbc/packet_rx.h>
 
-#include "modem/coding.h"
+#include "modem/format/coding.h"
 #include "modem/frame.h"
 
 #define STBC_MAX_REPORTED_SYMBOLS 4096

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-stbc_add_sources(study error_rate.c locked_file.c outage.c saved_format.c saved_sim.c schedule.c
-                 sim_identity.c sim_team.c simulator.c)
-stbc_add_sources(analysis analysis.c differences.c distances.c minors.c rank_two.c union_bound.c
-                 search.c search_continuous.c search_phases.c)
-stbc_add_kernels(analysis UNROLL SOURCES distance_kernel.c)
+stbc_add_sources(analysis analysis/analysis.c analysis/differences.c analysis/distances.c
+    analysis/minors.c analysis/outage.c analysis/union_bound.c)
+stbc_add_kernels(analysis UNROLL SOURCES analysis/distance_kernel.c)
+stbc_add_sources(search search/continuous.c search/phases.c search/rank_two.c search/search.c)
+stbc_add_sources(simulate simulate/error_rate.c simulate/locked_file.c simulate/saved_format.c
+    simulate/saved_sim.c simulate/schedule.c simulate/sim_identity.c simulate/sim_team.c
+    simulate/simulator.c)

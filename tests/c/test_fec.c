@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The convolutional code, against its definition and against a search of all messages. */
-#include "modem/coding.h"
+#include "modem/format/coding.h"
 #include "support/trial.h"
 #include "unit.h"
 

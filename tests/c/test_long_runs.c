@@ -5,7 +5,7 @@
 #include <stdio.h>
 
 #include "core/memory.h"
-#include "study/saved_format.h"
+#include "study/simulate/saved_format.h"
 
 static bool pause_at_once(const stbc_sim_point* point, void* pauses)
 {

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The quick count of rank-2 events against the pass over all differences. */
-#include "study/rank_two.h"
+#include "study/search/rank_two.h"
 #include "unit.h"
 
 TEST(the_quaternion_count_is_that_of_the_minors)

@@ -7,8 +7,8 @@
 #include <float.h>
 
 #include "fuzz.h"
-#include "modem/header.h"
-#include "modem/ofdm.h"
+#include "modem/format/header.h"
+#include "modem/format/ofdm.h"
 #include "support/link.h"
 
 #define MAX_STEPS 16

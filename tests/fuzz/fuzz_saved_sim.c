@@ -5,7 +5,7 @@
 
 #include "core/memory.h"
 #include "fuzz.h"
-#include "study/saved_format.h"
+#include "study/simulate/saved_format.h"
 #include "support/trial.h"
 
 #define TRAILER_SIZE 15

@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Between a payload and the bits of its rows: CRC, FEC, interleaving and scrambling. */
+#ifndef STBC_MODEM_FORMAT_CODING_H
+#define STBC_MODEM_FORMAT_CODING_H
+
+#include "modem/format/header.h"
+
+#define STBC_CRC_BYTES 4
+
+uint32_t stbc_crc(uint8_t* bytes, size_t n);
+
+/* Big-endian. */
+void stbc_put_word(uint32_t word, uint8_t* bytes);
+uint32_t stbc_get_word(const uint8_t* bytes);
+
+/* What the CRC covers, and the CRC. */
+typedef struct {
+    uint8_t header[STBC_HEADER_BYTES];
+    uint8_t payload[STBC_PACKET_MAX_BYTES + STBC_CRC_BYTES];
+} stbc_message;
+
+/* Writes the bits of the rows, one to a byte. `work` takes as many. */
+void stbc_coding_encode(const stbc_frame_format* format, const stbc_header* header,
+                        stbc_frame_size size, const uint8_t* payload, uint8_t* work, uint8_t* bits);
+
+/* From the LLRs of the rows' bits; `work` takes as many. False if the CRC fails. */
+bool stbc_coding_decode(const stbc_frame_format* format, const stbc_header* header,
+                        stbc_frame_size size, stbc_viterbi* viterbi, float* llr, float* work,
+                        stbc_message* message);
+
+#endif

@@ -1,0 +1,114 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "study/search/search.h"
+
+#include <omp.h>
+#include <stbc/simd.h>
+#include <stdatomic.h>
+
+#include "core/error.h"
+#include "core/memory.h"
+#include "study/analysis/union_bound.h"
+
+static const char* const names[] = {"bhv", "family1", "family2", "wide"};
+
+const char* stbc_search_family_name(stbc_search_family family)
+{
+    return (unsigned)family < (unsigned)STBC_COUNT(names) ? names[family] : "unknown";
+}
+
+stbc_status stbc_search_family_from_name(const char* name, stbc_search_family* family,
+                                         stbc_error* error)
+{
+    const int index = stbc_choose("family", name, names, STBC_COUNT(names), error);
+    if (index < 0)
+        return STBC_ERROR_ARGUMENT;
+    *family = (stbc_search_family)index;
+    return STBC_OK;
+}
+
+stbc_search_config stbc_search_defaults(stbc_search_family family, int qam)
+{
+    return (stbc_search_config){.family = family,
+                                .qam = qam,
+                                .big_n = qam == 4 ? 7 : 17,
+                                .n_starts = family == STBC_SEARCH_WIDE ? 12 : 200,
+                                .seed = 1,
+                                .n_rx = 2,
+                                .snr_db = qam == 4    ? 16
+                                          : qam == 16 ? 24
+                                                      : 31};
+}
+
+stbc_analysis_config stbc_search_analysis(const stbc_search_config* config, bool with_bound,
+                                          int threads)
+{
+    return (stbc_analysis_config){.n_rx = config->n_rx,
+                                  .n_snrs = with_bound,
+                                  .snr_db = {config->snr_db},
+                                  .n_lines = 1,
+                                  .threads = threads};
+}
+
+bool stbc_search_each(const stbc_search_config* config, int n, double from, double to,
+                      bool (*task)(void* context, int i), void* context, stbc_error* error)
+{
+    atomic_bool failed = false, stopped = false;
+    atomic_int done = 0;
+#pragma omp parallel for schedule(dynamic)                                                         \
+    num_threads(config->threads ? config->threads : omp_get_max_threads())
+    for (int i = 0; i < n; i++) {
+        if (failed || stopped)
+            continue;
+        if (!task(context, i))
+            failed = true;
+        const double share = from + (to - from) * ++done / n;
+        if (omp_get_thread_num() == 0 && config->observer && !config->observer(share, config->user))
+            stopped = true;
+    }
+    if (failed)
+        stbc_fail(error, STBC_ERROR_MEMORY, "out of memory in the search");
+    else if (stopped)
+        stbc_fail(error, STBC_ERROR_ARGUMENT, "the search was stopped");
+    return !failed && !stopped;
+}
+
+static bool config_is_valid(const stbc_search_config* config, stbc_error* error)
+{
+    stbc_simd simd = STBC_SIMD_AUTO;
+    stbc_code* any = stbc_code_create("alamouti", config->qam, error);
+    const bool known_qam = any != NULL;
+    stbc_code_destroy(any);
+    return known_qam && stbc_simd_resolve(&simd, error) == STBC_OK &&
+           stbc_in_range("family", config->family, STBC_SEARCH_BHV, STBC_SEARCH_WIDE, error) &&
+           stbc_in_range("N", config->big_n, 1, 32, error) &&
+           stbc_in_range("n_starts", config->n_starts, 1, 100000, error) &&
+           stbc_in_range("n_rx", config->n_rx, 1, STBC_MAX_RX, error) &&
+           stbc_in_range("snr_db", config->snr_db, STBC_MIN_BOUND_DB, STBC_MAX_BOUND_DB, error) &&
+           stbc_in_range("threads", config->threads, 0, 1024, error);
+}
+
+stbc_search_result* stbc_search(const stbc_search_config* config, stbc_error* error)
+{
+    stbc_search_result* result =
+        config_is_valid(config, error) ? stbc_alloc(1, sizeof *result, error) : NULL;
+    if (!result)
+        return NULL;
+    stbc_analysis_config analysis = stbc_search_analysis(config, true, config->threads);
+    analysis.n_lines = stbc_analysis_defaults().n_lines;
+    if (!(config->family == STBC_SEARCH_BHV ? stbc_search_phases
+                                            : stbc_search_continuous)(config, result, error) ||
+        stbc_analyze(result->code, &analysis, &result->analysis, error) != STBC_OK) {
+        stbc_search_result_destroy(result);
+        return NULL;
+    }
+    return result;
+}
+
+void stbc_search_result_destroy(stbc_search_result* result)
+{
+    if (!result)
+        return;
+    stbc_code_destroy(result->code);
+    stbc_free(result->optima);
+    stbc_free(result);
+}
