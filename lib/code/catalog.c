@@ -2,10 +2,11 @@
 /* The built-in codes and the paper's families. Each is a formula from symbols to X; its dispersion
  * matrices are the formula's values at unit vectors. Overall factors are left out, since every
  * code is scaled to unit power. */
+#include "code/catalog.h"
+
 #include <complex.h>
 #include <math.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "code/code.h"
 #include "core/error.h"
@@ -230,20 +231,16 @@ const char* stbc_code_builtin_name(int index)
     return index >= 0 && index < STBC_COUNT(builtins) ? builtins[index].name : NULL;
 }
 
-stbc_code* stbc_code_create(const char* name, int qam, stbc_error* error)
+int stbc_catalog_find(const char* name, stbc_error* error)
 {
     const char* names[STBC_COUNT(builtins)];
     for (int i = 0; i < STBC_COUNT(builtins); i++)
         names[i] = builtins[i].name;
-    stbc_error unknown;
-    const int index = stbc_choose("code", name, names, STBC_COUNT(builtins), &unknown);
-    if (index < 0 && name && (strpbrk(name, "./") || access(name, F_OK) == 0))
-        return stbc_code_load(name, qam, error);
-    if (index < 0) {
-        stbc_fail(error, unknown.status, "%s, or the path of a code file", unknown.message);
-        return NULL;
-    }
+    return stbc_choose("code", name, names, STBC_COUNT(builtins), error);
+}
 
+stbc_code* stbc_catalog_build(int index, int qam, stbc_error* error)
+{
     stbc_cf64 p[16] = {0};
     if (builtins[index].coefficients)
         builtins[index].coefficients(qam, p);

@@ -53,7 +53,4 @@ void stbc_code_anticommutator(const stbc_code* code, int k, int l, stbc_cf64* pr
 
 void stbc_code_set_name(stbc_code* code, const char* name);
 
-/* Fills in `coupled` and `groups` from the matrices. */
-void stbc_code_find_structure(stbc_code* code);
-
 #endif

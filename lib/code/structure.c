@@ -5,10 +5,11 @@
  * coupling graph, each decided alone, its last coordinate by rounding. With n coordinates of
  * sqrt(M) levels that is sqrt(M)^(n - |S| + largest - 1) hypotheses, so the best S is the one with
  * the most coordinates outside its largest component. */
+#include "code/structure.h"
+
 #include <complex.h>
 #include <math.h>
 
-#include "code/code.h"
 #include "core/memory.h"
 
 /* Couplings this weak are rounding: matrices stored in single precision keep their structure. */
@@ -19,21 +20,6 @@
 
 /* Ends the search on large irregular graphs. The groups found so far are still valid. */
 #define MAX_STEPS 2000000
-
-void stbc_code_anticommutator(const stbc_code* code, int k, int l, stbc_cf64* product)
-{
-    const stbc_cf64 *a = stbc_code_matrix(code, k), *b = stbc_code_matrix(code, l);
-    const int n_tx = code->n_tx, slots = code->n_slots;
-    for (int i = 0; i < n_tx; i++) {
-        for (int j = 0; j < n_tx; j++) {
-            stbc_cf64 sum = 0;
-            for (int t = 0; t < slots; t++)
-                sum += a[i * slots + t] * conj(b[j * slots + t]) +
-                       b[i * slots + t] * conj(a[j * slots + t]);
-            product[i * n_tx + j] = sum;
-        }
-    }
-}
 
 static double coupling(const stbc_code* code, int k, int l)
 {

@@ -6,6 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "code/catalog.h"
 #include "code/file/text.h"
 #include "core/error.h"
 #include "core/memory.h"
@@ -113,9 +114,8 @@ static void name_after(stbc_code* code, const char* path)
     const char *slash = strrchr(path, '/'), *from = slash ? slash + 1 : path;
     char name[sizeof code->name] = "";
     size_t used = 0;
-    for (int i = 0; stbc_code_builtin_name(i); i++)
-        if (strcmp(from, stbc_code_builtin_name(i)) == 0)
-            used = snprintf(name, sizeof name, "./");
+    if (stbc_catalog_find(from, NULL) >= 0)
+        used = snprintf(name, sizeof name, "./");
     while (*from && used + 4 < sizeof name) {
         const size_t size = character_size((const uint8_t*)from);
         const bool fit = size && (uint8_t)*from >= ' ' && !strchr(",\"#", *from);
@@ -144,6 +144,18 @@ stbc_code* stbc_code_load(const char* path, int qam, stbc_error* error)
     else
         stbc_fail(error, cause.status, "%.200s: %s", path, cause.message);
     return code;
+}
+
+stbc_code* stbc_code_create(const char* name, int qam, stbc_error* error)
+{
+    stbc_error unknown;
+    const int index = stbc_catalog_find(name, &unknown);
+    if (index >= 0)
+        return stbc_catalog_build(index, qam, error);
+    if (name && (strpbrk(name, "./") || access(name, F_OK) == 0))
+        return stbc_code_load(name, qam, error);
+    stbc_fail(error, unknown.status, "%s, or the path of a code file", unknown.message);
+    return NULL;
 }
 
 stbc_status stbc_code_write(const stbc_code* code, bool as_npy, const char* comment, FILE* stream,

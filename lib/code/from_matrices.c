@@ -1,0 +1,101 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* A code from its matrices, which every constructor ends in: validation and scaling. */
+#include <complex.h>
+#include <math.h>
+
+#include "code/structure.h"
+#include "core/error.h"
+#include "core/memory.h"
+
+/* The first matrix that is a real combination of those before it, or -1. The threshold lets
+ * through nothing that is dependent but for rounding to single precision. */
+static int first_dependent(const stbc_code* code)
+{
+    const int n = code->n_coordinates;
+    const double mean_energy = 2.0 * code->n_slots / n;
+    double cholesky[STBC_MAX_COORDINATES][STBC_MAX_COORDINATES];
+    for (int k = 0; k < n; k++) {
+        for (int l = 0; l <= k; l++) {
+            double sum = stbc_code_inner_product(code, k, l);
+            for (int i = 0; i < l; i++)
+                sum -= cholesky[k][i] * cholesky[l][i];
+            if (l == k && !(sum > 1e-10 * mean_energy))
+                return k;
+            cholesky[k][l] = l == k ? sqrt(sum) : sum / cholesky[l][l];
+        }
+    }
+    return -1;
+}
+
+/* A real coordinate has energy 1/2, so unit power per slot means sum |B_k|^2 = 2 T. */
+static bool set_matrices(stbc_code* code, const stbc_cf64* matrices, stbc_error* error)
+{
+    const int entries = code->n_tx * code->n_slots, count = code->n_coordinates * entries;
+    double peak = 0;
+    for (int e = 0; e < count; e++) {
+        if (!isfinite(creal(matrices[e])) || !isfinite(cimag(matrices[e]))) {
+            stbc_fail(error, STBC_ERROR_ARGUMENT,
+                      "dispersion matrix %d (counted from 0) holds NaN or infinity", e / entries);
+            return false;
+        }
+        peak = fmax(peak, fmax(fabs(creal(matrices[e])), fabs(cimag(matrices[e]))));
+    }
+    if (peak > 0) {
+        for (int e = 0; e < count; e++)
+            code->matrices[e] = matrices[e] / peak;
+        double energy = 0;
+        for (int e = 0; e < count; e++)
+            energy += creal(code->matrices[e] * conj(code->matrices[e]));
+        for (int e = 0; e < count; e++)
+            code->matrices[e] *= sqrt(2 * code->n_slots / energy);
+    }
+
+    const int k = first_dependent(code);
+    if (k >= 0)
+        stbc_fail(error, STBC_ERROR_ARGUMENT,
+                  "the dispersion matrices are linearly dependent: matrix %d (%s s%d) is zero or a "
+                  "real combination of those before it",
+                  k, k % 2 ? "Im" : "Re", k / 2 + 1);
+    return k < 0;
+}
+
+stbc_code* stbc_code_from_matrices(const stbc_cf64* matrices, int n_matrices, int n_tx, int n_slots,
+                                   int qam, stbc_error* error)
+{
+    if (qam != 4 && qam != 16 && qam != 64) {
+        stbc_fail(error, STBC_ERROR_ARGUMENT, "unknown QAM order %d; the choices are 4, 16, 64",
+                  qam);
+        return NULL;
+    }
+    if (!stbc_in_range("the number of dispersion matrices", n_matrices, 2, STBC_MAX_COORDINATES,
+                       error) ||
+        !stbc_in_range("n_tx", n_tx, 1, STBC_MAX_TX, error) ||
+        !stbc_in_range("the number of time slots", n_slots, 1, STBC_MAX_SLOTS, error))
+        return NULL;
+    if (n_matrices % 2) {
+        stbc_fail(
+            error, STBC_ERROR_ARGUMENT,
+            "the number of dispersion matrices must be even (Re and Im of each symbol), not %d",
+            n_matrices);
+        return NULL;
+    }
+
+    stbc_code* code = stbc_alloc(1, sizeof *code, error);
+    if (!code)
+        return NULL;
+    stbc_code_set_name(code, "custom");
+    code->builtin = -1;
+    code->qam = qam;
+    code->n_tx = n_tx;
+    code->n_slots = n_slots;
+    code->n_coordinates = n_matrices;
+    code->level_bits = __builtin_ctz(qam) / 2;
+    code->n_levels = 1 << code->level_bits;
+    code->level_scale = sqrt(1.5 / (qam - 1));
+    if (!set_matrices(code, matrices, error)) {
+        stbc_free(code);
+        return NULL;
+    }
+    stbc_code_find_structure(code);
+    return code;
+}
