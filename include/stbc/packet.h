@@ -12,6 +12,12 @@ STBC_BEGIN_DECLS
 #define STBC_PACKET_MAX_BYTES 4096
 #define STBC_PACKET_MAX_TX 4
 
+/* OFDM size number `index`, in subcarriers and rising, or 0 past the last. */
+STBC_API int stbc_packet_fft_size(int index);
+
+/* Fails unless it is one of them. */
+STBC_API stbc_status stbc_packet_check_fft_size(int fft_size, stbc_error* error);
+
 /* The K = 7 convolutional code. */
 typedef enum {
     STBC_FEC_NONE, /* "none" */

@@ -27,7 +27,7 @@ typedef struct {
 
     uint8_t header_bytes[STBC_HEADER_BYTES];
     stbc_header header;
-    stbc_lead lead;
+    stbc_head head;
 
     /* At the middle of training and header. */
     _Alignas(64) stbc_tones channel[STBC_PACKET_MAX_TX][STBC_MAX_RX];
@@ -41,7 +41,7 @@ typedef struct {
 } stbc_frame;
 
 /* Symbols since the channel estimate. */
-static inline double stbc_age_of(double symbol) { return symbol - (STBC_LEAD_SYMBOLS - 1) / 2.0; }
+static inline double stbc_age_of(double symbol) { return symbol - (STBC_HEAD_SYMBOLS - 1) / 2.0; }
 
 static inline stbc_cf32* stbc_frame_tones(const stbc_frame* frame, int symbol, int r)
 {
@@ -55,9 +55,9 @@ static inline const stbc_cf32* stbc_window_of(const stbc_frame* frame, const stb
 }
 
 /* The samples that stbc_acquire() and stbc_read_header() need, from the detected start on. */
-static inline size_t stbc_lead_length(const stbc_frame_format* format)
+static inline size_t stbc_head_length(const stbc_frame_format* format)
 {
-    return format->preamble_length + STBC_LEAD_SYMBOLS * format->symbol_length +
+    return format->preamble_length + STBC_HEAD_SYMBOLS * format->symbol_length +
            format->fft_size / 2;
 }
 

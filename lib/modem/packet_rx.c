@@ -50,7 +50,7 @@ stbc_packet_rx_config stbc_packet_rx_defaults(int n_rx)
 static size_t most_symbols(const stbc_frame_format* format, bool custom)
 {
     const size_t bits = stbc_fec_n_bits(STBC_FEC_1_2, STBC_PACKET_MAX_BYTES + STBC_CRC_BYTES);
-    return STBC_LEAD_SYMBOLS + bits / (format->n_data * (custom ? 1 : 2)) + STBC_MAX_SLOTS;
+    return STBC_HEAD_SYMBOLS + bits / (format->n_data * (custom ? 1 : 2)) + STBC_MAX_SLOTS;
 }
 
 static bool set_up(stbc_packet_rx* rx, const stbc_packet_rx_config* config, stbc_error* error)
@@ -75,7 +75,7 @@ static bool set_up(stbc_packet_rx* rx, const stbc_packet_rx_config* config, stbc
     frame->common = stbc_alloc(symbols, sizeof *frame->common, error);
     frame->running = stbc_alloc(symbols + 1, sizeof *frame->running, error);
     bool ok = frame->tones && frame->pilots && frame->common && frame->running;
-    rx->capacity = stbc_lead_length(format) + symbols * format->symbol_length + INTAKE;
+    rx->capacity = stbc_head_length(format) + symbols * format->symbol_length + INTAKE;
     for (int r = 0; ok && r < config->n_rx; r++) {
         rx->buffers[r] = stbc_alloc(rx->capacity, sizeof(stbc_cf32), error);
         ok = rx->buffers[r] != NULL;
@@ -150,16 +150,16 @@ static void take_header(stbc_packet_rx* rx, const stbc_antennas* samples)
     search_from(rx, rx->detection.examined - rx->detection.start);
 }
 
-/* Undoes each antenna's gain and the FFT window's lead, and returns the SNR in dB. */
+/* Undoes each antenna's gain and the FFT window's head start, and returns the SNR in dB. */
 static float report_channel(stbc_packet_rx* rx)
 {
     const stbc_frame* frame = &rx->frame;
     const int n_tx = frame->header.n_tx, n_tones = rx->format.n_tones,
               n = frame->n_rx * n_tx * n_tones;
     double signal = 1e-100, noise = 1e-100;
-    const int lead = frame->start + rx->format.preamble_length + rx->format.prefix - frame->window;
+    const int early = frame->start + rx->format.preamble_length + rx->format.prefix - frame->window;
     stbc_tones advance;
-    stbc_fill_slope(&rx->format, 2 * M_PI * lead / rx->format.fft_size, advance);
+    stbc_fill_slope(&rx->format, 2 * M_PI * early / rx->format.fft_size, advance);
     for (int r = 0; r < frame->n_rx; r++) {
         const float deviation = frame->gain[r] > 0 ? 1 / frame->gain[r] : 0;
         noise += (double)deviation * deviation;
@@ -238,7 +238,7 @@ static void advance(stbc_packet_rx* rx, stbc_reception_callback* callback, void*
         for (int r = 0; r < samples.n_rx; r++)
             samples.x[r] = rx->buffers[r] + rx->first;
 
-        if (rx->phase == AWAITING_HEADER && n >= stbc_lead_length(&rx->format))
+        if (rx->phase == AWAITING_HEADER && n >= stbc_head_length(&rx->format))
             take_header(rx, &samples);
         else if (rx->phase == AWAITING_PAYLOAD && n >= payload_end(rx))
             take_payload(rx, &samples, callback, user);

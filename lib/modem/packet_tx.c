@@ -21,7 +21,7 @@ struct stbc_packet_tx {
     stbc_encoder* encoder;
     stbc_fec fec;
     uint8_t *work, *bits;
-    stbc_lead lead;
+    stbc_head head;
     stbc_cf32 row[STBC_MAX_TONES * STBC_PACKET_MAX_TX * STBC_MAX_SLOTS]; /* [n_data][n_tx][T] */
 };
 
@@ -130,11 +130,11 @@ static void write_symbol(stbc_packet_tx* tx, int t, int antenna, stbc_cf32* pack
     const stbc_frame_format* format = &tx->format;
     const int n_tx = tx->code.n_tx, slots = tx->code.n_slots;
     stbc_cf32 tones[STBC_MAX_TONES];
-    if (t < STBC_LEAD_SYMBOLS) {
+    if (t < STBC_HEAD_SYMBOLS) {
         for (int u = 0; u < format->n_tones; u++)
-            tones[u] = stbc_antenna_of(t, u, n_tx) == antenna ? tx->lead.value[t][u] : 0;
+            tones[u] = stbc_antenna_of(t, u, n_tx) == antenna ? tx->head.value[t][u] : 0;
     } else {
-        const stbc_cf32* entry = tx->row + antenna * slots + (t - STBC_LEAD_SYMBOLS) % slots;
+        const stbc_cf32* entry = tx->row + antenna * slots + (t - STBC_HEAD_SYMBOLS) % slots;
         for (int d = 0; d < format->n_data; d++)
             tones[format->data_tone[d]] = entry[d * n_tx * slots];
         for (int p = 0; p < format->n_pilots; p++) {
@@ -166,13 +166,13 @@ stbc_status stbc_packet_tx_write(stbc_packet_tx* tx, const stbc_packet* packet,
     const stbc_frame_size size = stbc_format_size(&tx->format, code, tx->fec, packet->length);
     uint8_t header_bytes[STBC_HEADER_BYTES];
     stbc_header_pack(&header, header_bytes);
-    stbc_lead_fill(&tx->format, header_bytes, &tx->lead);
+    stbc_head_fill(&tx->format, header_bytes, &tx->head);
     stbc_coding_encode(&tx->format, &header, size, packet->payload, tx->work, tx->bits);
 
     for (int a = 0; a < code->n_tx; a++)
         write_preamble(tx, a, streams[a]);
     for (int t = 0; t < size.n_symbols; t++) {
-        const int slot = t - STBC_LEAD_SYMBOLS;
+        const int slot = t - STBC_HEAD_SYMBOLS;
         if (slot >= 0 && slot % code->n_slots == 0)
             stbc_encode(tx->encoder, STBC_BITS,
                         tx->bits + (size_t)(slot / code->n_slots) * size.row_bits,

@@ -114,13 +114,13 @@ typedef struct {
     stbc_cf32 h[STBC_MAX_TONES * STBC_MAX_RX * STBC_PACKET_MAX_TX],
         h_step[STBC_MAX_TONES * STBC_MAX_RX * STBC_PACKET_MAX_TX];
     stbc_cf32 back[STBC_MAX_RX], back_step[STBC_MAX_RX];
-} turning;
+} derotator;
 
-static void start_turning(const stbc_frame* frame, int slots, turning* t)
+static void start_derotating(const stbc_frame* frame, int slots, derotator* t)
 {
     const stbc_frame_format* format = frame->format;
     const int n_tx = frame->header.n_tx;
-    const double age = stbc_age_of(STBC_LEAD_SYMBOLS);
+    const double age = stbc_age_of(STBC_HEAD_SYMBOLS);
     stbc_fill_slope(format, -frame->clock_drift * age, t->slope);
     stbc_fill_slope(format, -frame->clock_drift, t->slope_step);
     for (int r = 0; r < frame->n_rx; r++) {
@@ -139,7 +139,7 @@ static void start_turning(const stbc_frame* frame, int slots, turning* t)
 }
 
 /* Y [n_data][n_rx][T] and H [n_data][n_rx][n_tx] of the next row, which starts with `symbol`. */
-static void gather_row(const stbc_frame* frame, int symbol, int slots, turning* t, stbc_cf32* y,
+static void gather_row(const stbc_frame* frame, int symbol, int slots, derotator* t, stbc_cf32* y,
                        stbc_cf32* h)
 {
     const stbc_frame_format* format = frame->format;
@@ -189,15 +189,15 @@ bool stbc_payload_decode(stbc_payload_decoder* decoder, const stbc_mode* mode, s
 {
     const stbc_frame_format* format = frame->format;
     const int slots = mode->code->n_slots, per_row = format->n_data * frame->n_rx;
-    turning turns;
-    start_turning(frame, slots, &turns);
+    derotator derotation;
+    start_derotating(frame, slots, &derotation);
     stbc_decoder_reset_counts(mode->ml);
     decoder->n_symbols = 0;
 
     for (int first = 0, n = 0; first < size.n_rows; first += n) {
         n = STBC_MIN(size.n_rows - first, BATCH / format->n_data);
         for (int i = 0; i < n; i++)
-            gather_row(frame, STBC_LEAD_SYMBOLS + (first + i) * slots, slots, &turns,
+            gather_row(frame, STBC_HEAD_SYMBOLS + (first + i) * slots, slots, &derotation,
                        decoder->y + i * per_row * slots,
                        decoder->h + i * per_row * mode->code->n_tx);
         stbc_received received =

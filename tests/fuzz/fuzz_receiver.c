@@ -142,16 +142,16 @@ static void send_packet(script* s)
 static void forge_header(script* s)
 {
     const stbc_frame_format* format = s->station->format;
-    stbc_lead lead;
+    stbc_head lead;
     stbc_ofdm ofdm = {0};
     uint8_t bytes[STBC_HEADER_BYTES];
     for (int i = 0; i < STBC_HEADER_BYTES; i++)
         bytes[i] = take(s, 1);
     REQUIRE(stbc_ofdm_init(&ofdm, format, true, NULL));
-    stbc_lead_fill(format, bytes, &lead);
+    stbc_head_fill(format, bytes, &lead);
     const float gain = stbc_packet_tx_defaults().amplitude / sqrtf((float)format->n_tones);
     size_t at = format->preamble_length;
-    for (int t = 0; t < STBC_LEAD_SYMBOLS; t++) {
+    for (int t = 0; t < STBC_HEAD_SYMBOLS; t++) {
         const stbc_cf32* symbol = stbc_ofdm_modulate(&ofdm, lead.value[t]);
         for (int i = 0; i < format->symbol_length && at < s->held.n; i++, at++)
             for (int r = 0; r < s->held.n_streams; r++)

@@ -14,16 +14,16 @@
 #define DC_VARIANCE 1e-2f
 
 /* The training and the header at one antenna, each tone divided by what was sent. */
-typedef stbc_tones sounding[STBC_LEAD_SYMBOLS];
+typedef stbc_tones sounding[STBC_HEAD_SYMBOLS];
 
 static void sound(const stbc_frame* frame, int t, const stbc_cf32* tones, stbc_cf32* h)
 {
-    volk_32fc_x2_multiply_conjugate_32fc(h, tones, frame->lead.value[t], frame->format->n_tones);
+    volk_32fc_x2_multiply_conjugate_32fc(h, tones, frame->head.value[t], frame->format->n_tones);
 }
 
 static void sound_antenna(const stbc_frame* frame, int r, sounding s)
 {
-    for (int t = 0; t < STBC_LEAD_SYMBOLS; t++)
+    for (int t = 0; t < STBC_HEAD_SYMBOLS; t++)
         sound(frame, t, stbc_frame_tones(frame, t, r), s[t]);
 }
 
@@ -32,7 +32,7 @@ static void sound_dc(stbc_frame* frame, sounding s)
 {
     const stbc_cf32 silence[STBC_MAX_FFT] = {0};
     stbc_tones tones;
-    for (int t = 0; t < STBC_LEAD_SYMBOLS; t++) {
+    for (int t = 0; t < STBC_HEAD_SYMBOLS; t++) {
         stbc_ofdm_demodulate(&frame->ofdm, silence, -1, stbc_ofdm_carrier(&frame->ofdm, t), tones);
         sound(frame, t, tones, s[t]);
     }
@@ -54,7 +54,7 @@ static void refine_carrier(stbc_frame* frame, const stbc_antennas* samples)
     }
     const double per_subcarrier = 2 * M_PI * STBC_PORTS * format->symbol_length / format->fft_size;
     stbc_ofdm_tune(&frame->ofdm, frame->ofdm.carrier_offset + carg(turn) / per_subcarrier);
-    stbc_demodulate(frame, samples, 0, STBC_LEAD_SYMBOLS);
+    stbc_demodulate(frame, samples, 0, STBC_HEAD_SYMBOLS);
 }
 
 static float with_floor(const stbc_frame* frame, float noise)
@@ -68,7 +68,7 @@ static float noise_between_soundings(const stbc_frame* frame, sounding s)
     for (int t = 0; t < STBC_PORTS; t++)
         for (int u = 0; u < frame->format->n_tones; u++)
             sum += stbc_power(s[t][u] - s[STBC_PORTS + t][u]);
-    return with_floor(frame, sum / (float)(STBC_LEAD_SYMBOLS * frame->format->n_tones));
+    return with_floor(frame, sum / (float)(STBC_HEAD_SYMBOLS * frame->format->n_tones));
 }
 
 /* The mean of the soundings of transmit antenna a. Returns how many there are of each tone. */
@@ -127,8 +127,8 @@ static float fit(const stbc_frame* frame, const filters* f, int r, sounding s, s
         freedom += stbc_smooth(&frame->smoother, f->window[a], f->power[a][r], h[a]);
     }
     for (int port = 0; port < STBC_PORTS; port++)
-        for (int t = 0, a = port % n_tx; t < STBC_LEAD_SYMBOLS; t++)
-            for (int u = (port + STBC_LEAD_SYMBOLS - t) % STBC_PORTS; u < frame->format->n_tones;
+        for (int t = 0, a = port % n_tx; t < STBC_HEAD_SYMBOLS; t++)
+            for (int u = (port + STBC_HEAD_SYMBOLS - t) % STBC_PORTS; u < frame->format->n_tones;
                  u += STBC_PORTS)
                 s[t][u] -= h[a][u];
     return freedom;
@@ -143,14 +143,14 @@ static void estimate_antenna(stbc_frame* frame, const filters* f, sounding dc_so
     _Alignas(STBC_ALIGNMENT) stbc_tones h[STBC_PACKET_MAX_TX], h_of_dc[STBC_PACKET_MAX_TX];
     sounding s, of_dc;
     sound_antenna(frame, r, s);
-    for (int t = 0; t < STBC_LEAD_SYMBOLS; t++)
+    for (int t = 0; t < STBC_HEAD_SYMBOLS; t++)
         memcpy(of_dc[t], dc_sounding[t], n_tones * sizeof(stbc_cf32));
-    const float freedom = (float)(STBC_LEAD_SYMBOLS * n_tones) - fit(frame, f, r, s, h);
+    const float freedom = (float)(STBC_HEAD_SYMBOLS * n_tones) - fit(frame, f, r, s, h);
     fit(frame, f, r, of_dc, h_of_dc);
 
     float residual = 0, signature = 0;
     stbc_cf32 along = 0;
-    for (int t = 0; t < STBC_LEAD_SYMBOLS; t++) {
+    for (int t = 0; t < STBC_HEAD_SYMBOLS; t++) {
         for (int u = 0; u < n_tones; u++) {
             residual += stbc_power(s[t][u]);
             signature += stbc_power(of_dc[t][u]);
@@ -170,7 +170,7 @@ static void estimate_antenna(stbc_frame* frame, const filters* f, sounding dc_so
 
 void stbc_estimate_channel(stbc_frame* frame, const stbc_antennas* samples)
 {
-    stbc_lead_fill(frame->format, frame->header_bytes, &frame->lead);
+    stbc_head_fill(frame->format, frame->header_bytes, &frame->head);
     refine_carrier(frame, samples);
     filters f;
     choose_filters(frame, &f);

@@ -13,6 +13,18 @@
 #define CLOCK_DEVIATION (2 * M_PI * 1.25 * 60e-6)
 #define ANTENNA_DEVIATION 1e-3
 
+/* The first fit takes this many samples past the head, in which the largest clock offset turns the
+ * outer tones by less than a radian. Each later fit takes REACH_GROWTH times as many. */
+#define FIRST_REACH 2048
+#define REACH_GROWTH 3
+
+#define MAX_LAG 64   /* symbols; phase noise has made longer lags useless */
+#define MAX_REACH 27 /* symbols on each side of the moving mean */
+
+/* At unit noise, a symbol's fit to its two neighbours falls short of its size by 3/8 on average.
+ * Twice that is taken for phase noise. */
+#define NOISE_SHORTFALL 0.75
+
 /* A pilot at one receive antenna, in the symbols t with the same t % 4: it has one transmitter. */
 typedef struct {
     int tone, a, r;
@@ -132,7 +144,7 @@ static void improve_drifts(stbc_frame* frame, int end)
 static double common_frequency(const stbc_cf32* common, int n_symbols)
 {
     double frequency = 0;
-    for (int lag = 1; 2 * lag <= n_symbols && lag <= 64; lag *= 4) {
+    for (int lag = 1; 2 * lag <= n_symbols && lag <= MAX_LAG; lag *= 4) {
         stbc_cf64 turn = 0;
         for (int t = lag; t < n_symbols; t++)
             turn += common[t] * conjf(common[t - lag]);
@@ -164,7 +176,7 @@ static void smooth_common(stbc_frame* frame, int n_symbols)
 
     int best_reach = 0;
     double best_fit = -INFINITY;
-    for (int reach = 1; reach <= 27; reach *= 3) {
+    for (int reach = 1; reach <= MAX_REACH; reach *= 3) {
         double fit = 0;
         for (int t = 0; t < n_symbols; t++) {
             const stbc_cf64 own = running[t + 1] - running[t];
@@ -181,7 +193,7 @@ static void smooth_common(stbc_frame* frame, int n_symbols)
     double size = 0;
     for (int t = 0; t < n_symbols; t++)
         size += sqrtf(stbc_power(frame->common[t]));
-    if (best_reach == 1 && size - best_fit > 0.75 * n_symbols)
+    if (best_reach == 1 && size - best_fit > NOISE_SHORTFALL * n_symbols)
         best_reach = 0;
 
     turn = 1;
@@ -199,8 +211,8 @@ void stbc_track(stbc_frame* frame, int n_symbols)
     match_pilots(frame, n_symbols);
 
     /* The fit is linear only while errors are small, so it reaches further step by step. */
-    const int first_reach = 32 * 64 / frame->format->fft_size + STBC_LEAD_SYMBOLS;
-    for (int end = first_reach; 5 * end < 4 * n_symbols; end *= 3)
+    const int first_reach = FIRST_REACH / frame->format->fft_size + STBC_HEAD_SYMBOLS;
+    for (int end = first_reach; 5 * end < 4 * n_symbols; end *= REACH_GROWTH)
         improve_drifts(frame, end);
     improve_drifts(frame, n_symbols);
 

@@ -1,26 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "modem/format/coding.h"
 
-#include <liquid/liquid.h>
 #include <string.h>
 
 #include "core/memory.h"
-
-uint32_t stbc_crc(uint8_t* bytes, size_t n)
-{
-    return crc_generate_key(LIQUID_CRC_32, bytes, (unsigned)n);
-}
-
-void stbc_put_word(uint32_t word, uint8_t* bytes)
-{
-    for (int i = 0; i < 4; i++)
-        bytes[i] = (uint8_t)(word >> (24 - 8 * i));
-}
-
-uint32_t stbc_get_word(const uint8_t* bytes)
-{
-    return (uint32_t)bytes[0] << 24 | bytes[1] << 16 | bytes[2] << 8 | bytes[3];
-}
 
 static bool coprime(size_t a, size_t b) { return b == 0 ? a == 1 : coprime(b, a % b); }
 
@@ -61,9 +44,9 @@ void stbc_coding_encode(const stbc_frame_format* format, const stbc_header* head
 
     for (size_t i = 0, place = 0; i < total; i++, place = next_place(place, stride, total))
         bits[place] = work[i];
-    for (size_t first = 0; first < total; first += STBC_NOISE_PERIOD)
-        for (size_t i = 0, n = STBC_MIN(total - first, STBC_NOISE_PERIOD); i < n; i++)
-            bits[first + i] ^= format->noise[i];
+    for (size_t first = 0; first < total; first += STBC_PRBS_PERIOD)
+        for (size_t i = 0, n = STBC_MIN(total - first, STBC_PRBS_PERIOD); i < n; i++)
+            bits[first + i] ^= format->prbs[i];
 }
 
 bool stbc_coding_decode(const stbc_frame_format* format, const stbc_header* header,
@@ -71,8 +54,8 @@ bool stbc_coding_decode(const stbc_frame_format* format, const stbc_header* head
                         stbc_message* message)
 {
     const size_t total = (size_t)size.row_bits * size.n_rows, stride = stride_for(size);
-    for (size_t first = 0; first < total; first += STBC_NOISE_PERIOD)
-        format->kernels->flip_signs(format->noise, STBC_MIN(total - first, STBC_NOISE_PERIOD),
+    for (size_t first = 0; first < total; first += STBC_PRBS_PERIOD)
+        format->kernels->flip_signs(format->prbs, STBC_MIN(total - first, STBC_PRBS_PERIOD),
                                     llr + first);
 
     /* Two at a time, since each place waits for the one before. */

@@ -3,15 +3,8 @@
 #ifndef STBC_MODEM_FORMAT_CODING_H
 #define STBC_MODEM_FORMAT_CODING_H
 
+#include "modem/fec/crc.h"
 #include "modem/format/header.h"
-
-#define STBC_CRC_BYTES 4
-
-uint32_t stbc_crc(uint8_t* bytes, size_t n);
-
-/* Big-endian. */
-void stbc_put_word(uint32_t word, uint8_t* bytes);
-uint32_t stbc_get_word(const uint8_t* bytes);
 
 /* What the CRC covers, and the CRC. */
 typedef struct {

@@ -3,21 +3,38 @@
 
 #include "code/code.h"
 #include "core/error.h"
-#include "modem/format/coding.h"
+#include "core/memory.h"
+#include "modem/fec/crc.h"
+#include "modem/fec/fec.h"
 
-#define NOISE_START 0x5a3c /* the first 15 bits, from the highest down */
+#define PRBS_START 0x5a3c /* the first 15 bits, from the highest down */
 
 const int8_t stbc_segment_sign[STBC_SEGMENTS] = {1, 1, -1, 1, 1, -1, 1, -1, -1, -1, -1, -1, 1};
 
+static const int fft_sizes[] = {64, 128, STBC_MAX_FFT};
+
+int stbc_packet_fft_size(int index)
+{
+    return index >= 0 && index < STBC_COUNT(fft_sizes) ? fft_sizes[index] : 0;
+}
+
+stbc_status stbc_packet_check_fft_size(int fft_size, stbc_error* error)
+{
+    char choices[64];
+    for (int i = 0, used = 0; i < STBC_COUNT(fft_sizes); i++) {
+        if (fft_size == fft_sizes[i])
+            return STBC_OK;
+        used += snprintf(choices + used, sizeof choices - used, i ? ", %d" : "%d", fft_sizes[i]);
+    }
+    return stbc_fail(error, STBC_ERROR_ARGUMENT, "unknown OFDM size %d; the choices are %s",
+                     fft_size, choices);
+}
+
 bool stbc_format_init(stbc_frame_format* format, int fft_size, stbc_error* error)
 {
-    if (fft_size != 64 && fft_size != 128 && fft_size != 256) {
-        stbc_fail(error, STBC_ERROR_ARGUMENT, "unknown OFDM size %d; the choices are 64, 128, 256",
-                  fft_size);
-        return false;
-    }
     format->simd = STBC_SIMD_AUTO;
-    if (stbc_simd_resolve(&format->simd, error) != STBC_OK)
+    if (stbc_packet_check_fft_size(fft_size, error) != STBC_OK ||
+        stbc_simd_resolve(&format->simd, error) != STBC_OK)
         return false;
     format->kernels = STBC_PICK_KERNELS(stbc_sample_kernel, format->simd);
     format->fft_size = fft_size;
@@ -33,10 +50,10 @@ bool stbc_format_init(stbc_frame_format* format, int fft_size, stbc_error* error
         else
             format->data_tone[format->n_data++] = u;
     }
-    for (int i = 0; i <= STBC_NOISE_PERIOD; i++)
-        format->noise[i] =
-            i < 15 ? NOISE_START >> (14 - i) & 1 : format->noise[i - 14] ^ format->noise[i - 15];
-    for (int t = 0; t < STBC_LEAD_SYMBOLS; t++)
+    for (int i = 0; i <= STBC_PRBS_PERIOD; i++)
+        format->prbs[i] =
+            i < 15 ? PRBS_START >> (14 - i) & 1 : format->prbs[i - 14] ^ format->prbs[i - 15];
+    for (int t = 0; t < STBC_HEAD_SYMBOLS; t++)
         for (int u = 0; u < format->n_tones; u++)
             format->training[t][u] = stbc_known_value(format, t, u);
     return true;
@@ -61,7 +78,7 @@ stbc_frame_size stbc_format_size(const stbc_frame_format* format, const stbc_cod
     stbc_frame_size size = {.row_bits = format->n_data * stbc_code_n_bits(code)};
     size.n_rows =
         (int)((stbc_fec_n_bits(fec, length + STBC_CRC_BYTES) + size.row_bits - 1) / size.row_bits);
-    size.n_symbols = STBC_LEAD_SYMBOLS + size.n_rows * code->n_slots;
+    size.n_symbols = STBC_HEAD_SYMBOLS + size.n_rows * code->n_slots;
     size.n_samples = format->preamble_length + (size_t)size.n_symbols * format->symbol_length;
     return size;
 }

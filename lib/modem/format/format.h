@@ -18,9 +18,9 @@
 #define STBC_MAX_TONES 208
 #define STBC_MAX_PILOTS 16
 #define STBC_PORTS 4 /* also the number of training symbols, and of header symbols */
-#define STBC_LEAD_SYMBOLS (2 * STBC_PORTS)
-#define STBC_SEGMENTS 13 /* of the preamble, each as long as a cyclic prefix */
-#define STBC_NOISE_PERIOD 32767
+#define STBC_HEAD_SYMBOLS (2 * STBC_PORTS) /* the head: training and header */
+#define STBC_SEGMENTS 13                   /* of the preamble, each as long as a cyclic prefix */
+#define STBC_PRBS_PERIOD 32767
 
 extern const int8_t stbc_segment_sign[STBC_SEGMENTS];
 
@@ -29,11 +29,11 @@ typedef struct {
     int n_tones, n_data, n_pilots;
     stbc_simd simd;
     const stbc_sample_kernels* kernels;
-    stbc_cf32 training[STBC_LEAD_SYMBOLS][STBC_MAX_TONES]; /* the first symbols' known values */
+    stbc_cf32 training[STBC_HEAD_SYMBOLS][STBC_MAX_TONES]; /* the first symbols' known values */
     int frequency[STBC_MAX_TONES];                         /* in subcarrier spacings */
     int data_tone[STBC_MAX_TONES], pilot_tone[STBC_MAX_PILOTS];
-    uint8_t
-        noise[STBC_NOISE_PERIOD + 1]; /* the bits that scramble and train, and the first again */
+    /* The pseudo-random bits that scramble and train, and the first of them again. */
+    uint8_t prbs[STBC_PRBS_PERIOD + 1];
 } stbc_frame_format;
 
 bool stbc_format_init(stbc_frame_format* format, int fft_size, stbc_error* error);
@@ -59,7 +59,7 @@ static inline stbc_cf32 stbc_qpsk(const uint8_t bits[2])
 /* The value of a training tone or a pilot. */
 static inline stbc_cf32 stbc_known_value(const stbc_frame_format* format, int symbol, int tone)
 {
-    return stbc_qpsk(format->noise + 2u * (symbol * format->n_tones + tone) % STBC_NOISE_PERIOD);
+    return stbc_qpsk(format->prbs + 2u * (symbol * format->n_tones + tone) % STBC_PRBS_PERIOD);
 }
 
 /* The payload is rows of codewords: one on each data tone, over T symbols. */

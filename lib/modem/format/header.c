@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "modem/format/coding.h"
+#include "modem/fec/crc.h"
 
 #define CHECKED_BYTES (STBC_HEADER_BYTES + 2)
 #define CODED_BITS (2 * (8 * CHECKED_BYTES + STBC_FEC_TAIL))
@@ -41,19 +41,19 @@ static void append_check(const uint8_t* bytes, uint8_t checked[STBC_HEADER_BYTES
     stbc_put_word(stbc_crc(checked, STBC_HEADER_BYTES), checked + STBC_HEADER_BYTES);
 }
 
-void stbc_lead_fill(const stbc_frame_format* format, const uint8_t bytes[STBC_HEADER_BYTES],
-                    stbc_lead* lead)
+void stbc_head_fill(const stbc_frame_format* format, const uint8_t bytes[STBC_HEADER_BYTES],
+                    stbc_head* head)
 {
     uint8_t checked[STBC_HEADER_BYTES + STBC_CRC_BYTES], coded[CODED_BITS];
     append_check(bytes, checked);
     stbc_fec_encode(STBC_FEC_1_2, checked, CHECKED_BYTES, coded);
-    for (int t = 0, j = 0; t < STBC_LEAD_SYMBOLS; t++) {
-        memcpy(lead->value[t], format->training[t], format->n_tones * sizeof(stbc_cf32));
+    for (int t = 0, j = 0; t < STBC_HEAD_SYMBOLS; t++) {
+        memcpy(head->value[t], format->training[t], format->n_tones * sizeof(stbc_cf32));
         for (int d = 0; t >= STBC_PORTS && d < format->n_data; d++) {
             uint8_t bits[2];
             for (int part = 0; part < 2; part++, j++)
-                bits[part] = coded[j * STRIDE % CODED_BITS] ^ format->noise[j];
-            lead->value[t][format->data_tone[d]] = stbc_qpsk(bits);
+                bits[part] = coded[j * STRIDE % CODED_BITS] ^ format->prbs[j];
+            head->value[t][format->data_tone[d]] = stbc_qpsk(bits);
         }
     }
 }
@@ -63,7 +63,7 @@ bool stbc_header_decode(const stbc_frame_format* format, stbc_viterbi* viterbi,
 {
     float llr[CODED_BITS] = {0};
     for (int j = 0; j < 2 * STBC_PORTS * format->n_data; j++)
-        llr[j * STRIDE % CODED_BITS] += ((const float*)soft)[j] * (float)(1 - 2 * format->noise[j]);
+        llr[j * STRIDE % CODED_BITS] += ((const float*)soft)[j] * (float)(1 - 2 * format->prbs[j]);
 
     uint8_t decoded[CHECKED_BYTES], checked[STBC_HEADER_BYTES + STBC_CRC_BYTES];
     stbc_fec_decode(viterbi, STBC_FEC_1_2, llr, CHECKED_BYTES, decoded);

@@ -26,11 +26,11 @@ bool stbc_header_unpack(const uint8_t bytes[STBC_HEADER_BYTES], stbc_header* hea
 
 /* The value of every tone in the training and header symbols. */
 typedef struct {
-    stbc_cf32 value[STBC_LEAD_SYMBOLS][STBC_MAX_TONES];
-} stbc_lead;
+    stbc_cf32 value[STBC_HEAD_SYMBOLS][STBC_MAX_TONES];
+} stbc_head;
 
-void stbc_lead_fill(const stbc_frame_format* format, const uint8_t bytes[STBC_HEADER_BYTES],
-                    stbc_lead* lead);
+void stbc_head_fill(const stbc_frame_format* format, const uint8_t bytes[STBC_HEADER_BYTES],
+                    stbc_head* head);
 
 /* From soft values [4][n_data] of the header's data tones, whose parts are LLRs. False if the check
  * fails. */

@@ -15,7 +15,7 @@
 
 static void measure_level(stbc_frame* frame, const stbc_antennas* samples)
 {
-    const int n = frame->format->preamble_length + STBC_LEAD_SYMBOLS * frame->format->symbol_length;
+    const int n = frame->format->preamble_length + STBC_HEAD_SYMBOLS * frame->format->symbol_length;
     for (int r = 0; r < frame->n_rx; r++) {
         /* Eight sums side by side vectorise; n is a multiple of four. */
         const float* x = (const float*)samples->x[r];

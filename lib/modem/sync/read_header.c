@@ -5,7 +5,7 @@
 
 /* The channel of each port from the training, over the variance of its noise. The number of
  * antennas is not known yet, nor the noise, so the window is the widest that can be needed. */
-static void weigh_ports(const stbc_frame* frame, int r, stbc_tones* weight)
+static void combining_weights(const stbc_frame* frame, int r, stbc_tones* weight)
 {
     const stbc_frame_format* format = frame->format;
     stbc_sound_ports(frame, r, weight);
@@ -26,12 +26,12 @@ static void weigh_ports(const stbc_frame* frame, int r, stbc_tones* weight)
 bool stbc_read_header(stbc_frame* frame, const stbc_antennas* samples)
 {
     const stbc_frame_format* format = frame->format;
-    stbc_demodulate(frame, samples, 0, STBC_LEAD_SYMBOLS);
+    stbc_demodulate(frame, samples, 0, STBC_HEAD_SYMBOLS);
 
     stbc_cf32 combined[STBC_PORTS][STBC_MAX_TONES] = {{0}};
     for (int r = 0; r < frame->n_rx; r++) {
         _Alignas(STBC_ALIGNMENT) stbc_tones weight[STBC_PORTS];
-        weigh_ports(frame, r, weight);
+        combining_weights(frame, r, weight);
         for (int t = 0; t < STBC_PORTS; t++)
             for (int u = 0; u < format->n_tones; u++)
                 combined[t][u] += stbc_frame_tones(frame, STBC_PORTS + t, r)[u] *
