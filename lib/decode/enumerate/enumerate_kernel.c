@@ -78,30 +78,30 @@ STBC_INLINE void swap_if_turned(const state* s, int pair, vf u, vf v, vf* new_u,
     *new_v = v_select(kept, v, u);
 }
 
-STBC_INLINE void prepare_channel(state* s, shape z)
+STBC_INLINE void prepare_channel(state* s, shape dim)
 {
-    const int n_inner = 2 * z.n_pairs;
+    const int n_inner = 2 * dim.n_pairs;
     for (int r = 0; r < n_inner; r += 2) {
         s->turn[r / 2] = v_sign_bit(s->factor[r + 1][STBC_MAX_ENUMERATED]);
         s->pair_factor[r + 1][STBC_MAX_ENUMERATED] = v_abs(s->factor[r + 1][STBC_MAX_ENUMERATED]);
-        for (int j = 0; j < z.n_low + z.n_high; j++)
+        for (int j = 0; j < dim.n_low + dim.n_high; j++)
             swap_if_turned(s, r / 2, s->factor[r][j], s->factor[r + 1][j], &s->pair_factor[r][j],
                            &s->pair_factor[r + 1][j]);
     }
     for (int r = 0; r < n_inner; r++)
-        tabulate(v_set(0), s->pair_factor[r], z.n_low, s->low[r]);
-    tabulate_products(s->factor + n_inner, 0, z.n_low, s->low_score);
-    if (z.n_high) {
-        for (int r = 0; r < n_inner + z.n_low; r++)
-            tabulate(v_set(0), (r < n_inner ? s->pair_factor : s->factor)[r] + HALF, z.n_high,
+        tabulate(v_set(0), s->pair_factor[r], dim.n_low, s->low[r]);
+    tabulate_products(s->factor + n_inner, 0, dim.n_low, s->low_score);
+    if (dim.n_high) {
+        for (int r = 0; r < n_inner + dim.n_low; r++)
+            tabulate(v_set(0), (r < n_inner ? s->pair_factor : s->factor)[r] + HALF, dim.n_high,
                      s->high[r]);
-        tabulate_products(s->factor + n_inner + HALF, HALF, z.n_high, s->high_score);
+        tabulate_products(s->factor + n_inner + HALF, HALF, dim.n_high, s->high_score);
     }
 }
 
-STBC_INLINE vf row_at(const state* s, shape z, int r, int high)
+STBC_INLINE vf row_at(const state* s, shape dim, int r, int high)
 {
-    return z.n_high ? s->constant[r] + s->high[r][high] : s->constant[r];
+    return dim.n_high ? s->constant[r] + s->high[r][high] : s->constant[r];
 }
 
 STBC_INLINE vf coupling_of(const state* s, int pair)
@@ -119,23 +119,23 @@ STBC_INLINE vf pair_score(vf u, vf v, vf coupling)
 }
 
 /* The best score of each low half, for one high half whose own linear terms come to `start`. */
-STBC_INLINE void score_block(const state* s, shape z, int high, vf start, vf* restrict score)
+STBC_INLINE void score_block(const state* s, shape dim, int high, vf start, vf* restrict score)
 {
     vf factor[HALF] = {{0}};
     STBC_UNROLL
-    for (int l = 0; l < z.n_low; l++)
-        factor[l] = row_at(s, z, 2 * z.n_pairs + l, high);
-    tabulate(start + s->high_score[high], factor, z.n_low, score);
+    for (int l = 0; l < dim.n_low; l++)
+        factor[l] = row_at(s, dim, 2 * dim.n_pairs + l, high);
+    tabulate(start + s->high_score[high], factor, dim.n_low, score);
     STBC_UNROLL
-    for (int i = 0; i < 1 << z.n_low; i++)
+    for (int i = 0; i < 1 << dim.n_low; i++)
         score[i] += s->low_score[i];
 
-    _Pragma("GCC unroll 1") for (int p = 0; p < z.n_pairs; p++)
+    _Pragma("GCC unroll 1") for (int p = 0; p < dim.n_pairs; p++)
     {
-        const vf u = row_at(s, z, 2 * p, high), v = row_at(s, z, 2 * p + 1, high);
+        const vf u = row_at(s, dim, 2 * p, high), v = row_at(s, dim, 2 * p + 1, high);
         const vf coupling = coupling_of(s, p);
         STBC_UNROLL
-        for (int i = 0; i < 1 << z.n_low; i++)
+        for (int i = 0; i < 1 << dim.n_low; i++)
             score[i] += pair_score(u + s->low[2 * p][i], v + s->low[2 * p + 1][i], coupling);
     }
 }
@@ -156,39 +156,40 @@ STBC_INLINE vf largest(const vf* x, int n)
 }
 
 /* The outer signs of the best score, as bits. */
-STBC_INLINE vi find_best(const state* s, shape z, const vf* start)
+STBC_INLINE vi find_best(const state* s, shape dim, const vf* start)
 {
     vf best = v_set(-INFINITY), best_block[TABLE] = {{0}};
     vi best_high = {0}, best_low = {0};
-    for (int high = 0; high < 1 << z.n_high; high++) {
+    for (int high = 0; high < 1 << dim.n_high; high++) {
         vf score[TABLE];
-        score_block(s, z, high, start[high], score);
-        const vf top = largest(score, 1 << z.n_low);
+        score_block(s, dim, high, start[high], score);
+        const vf top = largest(score, 1 << dim.n_low);
         const vmask better = v_lt(best, top);
         best = v_max(best, top);
         best_high = vi_select(better, vi_set(high), best_high);
         STBC_UNROLL
-        for (int i = 0; i < 1 << z.n_low; i++)
-            z.n_high ? v_store_where(better, &best_block[i], score[i])
-                     : (void)(best_block[i] = score[i]);
+        for (int i = 0; i < 1 << dim.n_low; i++)
+            dim.n_high ? v_store_where(better, &best_block[i], score[i])
+                       : (void)(best_block[i] = score[i]);
     }
     STBC_UNROLL
-    for (int i = 1; i < 1 << z.n_low; i++)
+    for (int i = 1; i < 1 << dim.n_low; i++)
         best_low = vi_select(v_le(best, best_block[i]), vi_set(i), best_low);
-    return best_high << z.n_low | best_low;
+    return best_high << dim.n_low | best_low;
 }
 
-STBC_INLINE void decide(const state* s, const stbc_plan* plan, shape z, const vf* start, vi* level)
+STBC_INLINE void decide(const state* s, const stbc_plan* plan, shape dim, const vf* start,
+                        vi* level)
 {
-    const vi best = find_best(s, z, start);
+    const vi best = find_best(s, dim, start);
     vf sign[STBC_MAX_ENUMERATED];
-    for (int j = 0; j < z.n_low + z.n_high; j++) {
+    for (int j = 0; j < dim.n_low + dim.n_high; j++) {
         const vi bit = level[plan->coordinate[plan->n_inner + j]] = best >> j & 1;
         sign[j] = v_from_int(bit + bit - 1);
     }
-    for (int p = 0; p < z.n_pairs; p++) {
+    for (int p = 0; p < dim.n_pairs; p++) {
         vf u = s->constant[2 * p], v = s->constant[2 * p + 1];
-        for (int j = 0; j < z.n_low + z.n_high; j++) {
+        for (int j = 0; j < dim.n_low + dim.n_high; j++) {
             u += sign[j] * s->pair_factor[2 * p][j];
             v += sign[j] * s->pair_factor[2 * p + 1][j];
         }
@@ -201,23 +202,23 @@ STBC_INLINE void decide(const state* s, const stbc_plan* plan, shape z, const vf
 
 /* Lists the outer values that come within `slack` of the best in any lane. No other can move an LLR
  * that is inside the clip. */
-STBC_INLINE int list_contenders(const state* s, shape z, const vf* start, vf slack, vf* score,
+STBC_INLINE int list_contenders(const state* s, shape dim, const vf* start, vf slack, vf* score,
                                 uint8_t* contenders)
 {
     vf best = v_set(-INFINITY);
-    for (int high = 0; high < 1 << z.n_high; high++) {
+    for (int high = 0; high < 1 << dim.n_high; high++) {
         vf block[TABLE];
-        score_block(s, z, high, start[high], block);
-        best = v_max(best, largest(block, 1 << z.n_low));
+        score_block(s, dim, high, start[high], block);
+        best = v_max(best, largest(block, 1 << dim.n_low));
         STBC_UNROLL
-        for (int i = 0; i < 1 << z.n_low; i++)
-            score[high << z.n_low | i] = block[i];
+        for (int i = 0; i < 1 << dim.n_low; i++)
+            score[high << dim.n_low | i] = block[i];
     }
     const vf threshold = best - v_abs(best) * 1e-5f - slack; /* with room for rounding */
-    if (!z.n_high)
-        return 1 << z.n_low; /* too few to be worth listing */
+    if (!dim.n_high)
+        return 1 << dim.n_low; /* too few to be worth listing */
     int count = 0;
-    for (int outer = 0; outer < 1 << (z.n_low + z.n_high); outer++) {
+    for (int outer = 0; outer < 1 << (dim.n_low + dim.n_high); outer++) {
         contenders[count] = (uint8_t)outer;
         count += v_bits(v_le(threshold, score[outer])) != 0;
     }
@@ -225,17 +226,18 @@ STBC_INLINE int list_contenders(const state* s, shape z, const vf* start, vf sla
 }
 
 /* The margins of pair p, from the best score with each of its signs ++, --, +- and -+. */
-STBC_INLINE void weigh_pair(const state* s, shape z, int p, const vf* score,
-                            const uint8_t* contenders, int count, const int* coordinate, vf* margin)
+STBC_INLINE void pair_margins(const state* s, shape dim, int p, const vf* score,
+                              const uint8_t* contenders, int count, const int* coordinate,
+                              vf* margin)
 {
     const vf coupling = coupling_of(s, p);
     vf plus_plus = v_set(-STBC_HUGE), minus_minus = plus_plus, plus_minus = plus_plus,
        minus_plus = plus_plus;
     for (int c = 0; c < count; c++) {
-        const int outer = z.n_high ? contenders[c] : c, high = outer >> z.n_low,
-                  low = outer & ((1 << z.n_low) - 1);
-        const vf u = row_at(s, z, 2 * p, high) + s->low[2 * p][low];
-        const vf v = row_at(s, z, 2 * p + 1, high) + s->low[2 * p + 1][low];
+        const int outer = dim.n_high ? contenders[c] : c, high = outer >> dim.n_low,
+                  low = outer & ((1 << dim.n_low) - 1);
+        const vf u = row_at(s, dim, 2 * p, high) + s->low[2 * p][low];
+        const vf v = row_at(s, dim, 2 * p + 1, high) + s->low[2 * p + 1][low];
         const vf others = score[outer] - pair_score(u, v, coupling);
         plus_plus = v_max(plus_plus, others + u);
         minus_minus = v_max(minus_minus, others - u);
@@ -251,7 +253,7 @@ STBC_INLINE void weigh_pair(const state* s, shape z, int p, const vf* score,
 }
 
 /* The margins of n signs from the best score of each of their values, which is overwritten. */
-STBC_INLINE void weigh_signs(vf* best, int n, const int* coordinate, vf* margin)
+STBC_INLINE void sign_margins(vf* best, int n, const int* coordinate, vf* margin)
 {
     STBC_UNROLL
     for (int j = n - 1; j >= 0; j--) {
@@ -262,16 +264,16 @@ STBC_INLINE void weigh_signs(vf* best, int n, const int* coordinate, vf* margin)
     }
 }
 
-STBC_INLINE void weigh(const state* s, const stbc_plan* plan, shape z, const vf* start, vf slack,
-                       vf* margin)
+STBC_INLINE void find_margins(const state* s, const stbc_plan* plan, shape dim, const vf* start,
+                              vf slack, vf* margin)
 {
     vf score[TABLE * TABLE], best_low[TABLE], best_high[TABLE];
     uint8_t contenders[TABLE * TABLE];
-    const int count = list_contenders(s, z, start, slack, score, contenders);
-    _Pragma("GCC unroll 1") for (int p = 0; p < z.n_pairs; p++)
-        weigh_pair(s, z, p, score, contenders, count, plan->pair[p], margin);
-    if (!z.n_high) {
-        weigh_signs(score, z.n_low, plan->coordinate + plan->n_inner, margin);
+    const int count = list_contenders(s, dim, start, slack, score, contenders);
+    _Pragma("GCC unroll 1") for (int p = 0; p < dim.n_pairs; p++)
+        pair_margins(s, dim, p, score, contenders, count, plan->pair[p], margin);
+    if (!dim.n_high) {
+        sign_margins(score, dim.n_low, plan->coordinate + plan->n_inner, margin);
         return;
     }
 
@@ -282,33 +284,33 @@ STBC_INLINE void weigh(const state* s, const stbc_plan* plan, shape z, const vf*
         best_low[outer % TABLE] = v_max(best_low[outer % TABLE], score[outer]);
         best_high[outer / TABLE] = v_max(best_high[outer / TABLE], score[outer]);
     }
-    weigh_signs(best_low, HALF, plan->coordinate + plan->n_inner, margin);
-    weigh_signs(best_high, HALF, plan->coordinate + plan->n_inner + HALF, margin);
+    sign_margins(best_low, HALF, plan->coordinate + plan->n_inner, margin);
+    sign_margins(best_high, HALF, plan->coordinate + plan->n_inner + HALF, margin);
 }
 
 STBC_INLINE void run_shape(state* s, const stbc_plan* plan, stbc_chunk* chunk, int n_low,
                            int n_high)
 {
-    const shape z = {plan->n_pairs, n_low, n_high};
+    const shape dim = {plan->n_pairs, n_low, n_high};
     for (int offset = 0; offset < chunk->n; offset += LANES) {
         if (batch_load(&s->batch, plan, chunk, offset, (vf*)s->factor, s->constant))
-            prepare_channel(s, z);
-        for (int r = 0; r < 2 * z.n_pairs; r += 2)
+            prepare_channel(s, dim);
+        for (int r = 0; r < 2 * dim.n_pairs; r += 2)
             swap_if_turned(s, r / 2, s->constant[r], s->constant[r + 1], &s->constant[r],
                            &s->constant[r + 1]);
         vf start[TABLE];
-        tabulate(v_set(0), s->constant + 2 * z.n_pairs + n_low, n_high, start);
+        tabulate(v_set(0), s->constant + 2 * dim.n_pairs + n_low, n_high, start);
         if (chunk->llr) {
             vf margin[STBC_MAX_COORDINATES];
-            weigh(s, plan, z, start, batch_slack(&s->batch, chunk), margin);
+            find_margins(s, plan, dim, start, batch_slack(&s->batch, chunk), margin);
             batch_store_llrs(&s->batch, plan, margin, no_lanes(), chunk);
         } else {
             vi level[STBC_MAX_COORDINATES];
-            decide(s, plan, z, start, level);
+            decide(s, plan, dim, start, level);
             batch_store_decisions(&s->batch, plan, level, no_lanes(), chunk);
         }
     }
-    chunk->hypotheses += (uint64_t)chunk->n * 2 * z.n_pairs << plan->n_outer;
+    chunk->hypotheses += (uint64_t)chunk->n * 2 * dim.n_pairs << plan->n_outer;
 }
 
 static void run(void* s, const stbc_plan* plan, stbc_chunk* chunk)

@@ -94,58 +94,59 @@ void tree_soft_collect(tree* t, const vi* path, vf metric, int count);
 vf tree_soft_widest(const tree* t, unsigned lanes); /* the largest entry of best_with */
 void tree_soft_margins(const tree* t, vf* margin);
 
-STBC_INLINE bool has_shape(const tree* t, shape z)
+STBC_INLINE bool has_shape(const tree* t, shape dim)
 {
-    return LANES > 1 && t->shape.n == z.n && t->shape.size == z.size &&
-           t->shape.n_inner == z.n_inner && t->shape.level_bits == z.level_bits;
+    return LANES > 1 && t->shape.n == dim.n && t->shape.size == dim.size &&
+           t->shape.n_inner == dim.n_inner && t->shape.level_bits == dim.level_bits;
 }
 
-/* Runs `statement` with the tree's shape as `z`. */
+/* Runs `statement` with the tree's shape as `dim`. */
 #define AS_SHAPE(t, statement, ...)                                                                \
     if (has_shape(t, (shape){__VA_ARGS__})) {                                                      \
-        const shape z = {__VA_ARGS__};                                                             \
+        const shape dim = {__VA_ARGS__, .n_words = 1};                                             \
         statement;                                                                                 \
     } else
 #define WITH_SHAPE(t, statement)                                                                   \
-    AS_SHAPE(t, statement, 8, 4, 4, 1, 2, 1)                                                       \
-    AS_SHAPE(t, statement, 8, 4, 4, 1, 3, 1)                                                       \
-    AS_SHAPE(t, statement, 8, 4, 2, 2, 2, 1)                                                       \
-    AS_SHAPE(t, statement, 8, 4, 2, 2, 3, 1)                                                       \
-    AS_SHAPE(t, statement, 16, 8, 4, 2, 2, 1)                                                      \
-    AS_SHAPE(t, statement, 16, 8, 4, 2, 3, 1)                                                      \
-    AS_SHAPE(t, statement, 16, 8, 2, 4, 1, 1)                                                      \
+    AS_SHAPE(t, statement, .n = 8, .n_inner = 4, .n_groups = 4, .size = 1, .level_bits = 2)        \
+    AS_SHAPE(t, statement, .n = 8, .n_inner = 4, .n_groups = 4, .size = 1, .level_bits = 3)        \
+    AS_SHAPE(t, statement, .n = 8, .n_inner = 4, .n_groups = 2, .size = 2, .level_bits = 2)        \
+    AS_SHAPE(t, statement, .n = 8, .n_inner = 4, .n_groups = 2, .size = 2, .level_bits = 3)        \
+    AS_SHAPE(t, statement, .n = 16, .n_inner = 8, .n_groups = 4, .size = 2, .level_bits = 2)       \
+    AS_SHAPE(t, statement, .n = 16, .n_inner = 8, .n_groups = 4, .size = 2, .level_bits = 3)       \
+    AS_SHAPE(t, statement, .n = 16, .n_inner = 8, .n_groups = 2, .size = 4, .level_bits = 1)       \
     {                                                                                              \
-        const shape z = (t)->shape;                                                                \
+        const shape dim = (t)->shape;                                                              \
         statement;                                                                                 \
     }
 
-STBC_INLINE float top_of(shape z) { return (float)((1 << z.level_bits) - 1); }
+STBC_INLINE float top_of(shape dim) { return (float)((1 << dim.level_bits) - 1); }
 
-STBC_INLINE int group_start(const tree* t, shape z, int g)
+STBC_INLINE int group_start(const tree* t, shape dim, int g)
 {
-    return z.size ? g * z.size : t->plan->group_start[g];
+    return dim.size ? g * dim.size : t->plan->group_start[g];
 }
 
-STBC_INLINE int word_of(const tree* t, shape z, int j)
+STBC_INLINE int word_of(const tree* t, shape dim, int j)
 {
-    return z.n_words == 1 ? 0 : t->word_of[j];
+    return dim.n_words == 1 ? 0 : t->word_of[j];
 }
 
-STBC_INLINE int shift_of(const tree* t, shape z, int j)
+STBC_INLINE int shift_of(const tree* t, shape dim, int j)
 {
-    return z.n_words == 1 ? LANE_BITS + (j - z.n_inner) * z.level_bits : t->shift_of[j];
+    return dim.n_words == 1 ? LANE_BITS + (j - dim.n_inner) * dim.level_bits : t->shift_of[j];
 }
 
 /* The level of outer position j. */
-STBC_INLINE vf level_on_path(const tree* t, shape z, const vi* path, int j)
+STBC_INLINE vf level_on_path(const tree* t, shape dim, const vi* path, int j)
 {
-    return v_from_int(path[word_of(t, z, j)] >> shift_of(t, z, j) & ((1 << z.level_bits) - 1));
+    return v_from_int(path[word_of(t, dim, j)] >> shift_of(t, dim, j) &
+                      ((1 << dim.level_bits) - 1));
 }
 
-STBC_INLINE void unpack_path(const tree* t, shape z, const vi* path, vf* level)
+STBC_INLINE void unpack_path(const tree* t, shape dim, const vi* path, vf* level)
 {
-    for (int j = z.n_inner; j < z.n; j++)
-        level[j] = level_on_path(t, z, path, j);
+    for (int j = dim.n_inner; j < dim.n; j++)
+        level[j] = level_on_path(t, dim, path, j);
 }
 
 STBC_INLINE vf nearest_level(vf x, float top) { return v_round(v_clamp(x, v_set(0), v_set(top))); }
@@ -169,10 +170,10 @@ typedef struct {
     vf gain, offset, ridge;
 } group;
 
-STBC_INLINE void load_group(const tree* t, shape z, int g, int size, vi lane, const vf* level,
+STBC_INLINE void load_group(const tree* t, shape dim, int g, int size, vi lane, const vf* level,
                             group* out)
 {
-    const int n = z.n, start = group_start(t, z, g);
+    const int n = dim.n, start = group_start(t, dim, g);
     const vf* u = t->u + start * n;
     STBC_UNROLL
     for (int k = 0; k < size; k++) {
@@ -182,7 +183,7 @@ STBC_INLINE void load_group(const tree* t, shape z, int g, int size, vi lane, co
         for (int j = 0; j < size; j++)
             out->u[k][j] = j > k ? v_lookup(&u[k * n + start + j], lane) : v_set(0);
     }
-    for (int j = z.n_inner; j < n; j++) {
+    for (int j = dim.n_inner; j < n; j++) {
         STBC_UNROLL
         for (int k = 0; k < size; k++)
             out->centre[k] -= v_lookup(&u[k * n + j], lane) * level[j];
@@ -235,8 +236,8 @@ STBC_INLINE vf solve_group(const group* g, int size, int level_bits, vi* choice)
 }
 
 /* Runs `statement` with the size of group g as the constant SIZE. */
-#define WITH_GROUP_SIZE(t, z, g, statement)                                                        \
-    switch (group_start(t, z, (g) + 1) - group_start(t, z, g)) {                                   \
+#define WITH_GROUP_SIZE(t, dim, g, statement)                                                      \
+    switch (group_start(t, dim, (g) + 1) - group_start(t, dim, g)) {                               \
     case 1: {                                                                                      \
         enum { SIZE = 1 };                                                                         \
         statement;                                                                                 \

@@ -37,9 +37,9 @@ static void lay_out(tree* t, const stbc_plan* plan)
 
 /* Row k of U has entries up to `end` and from `outer` on, and takes from the rows from `begin` on.
  */
-STBC_INLINE void factorise_row(tree* t, shape z, int k, int begin, int end, int outer)
+STBC_INLINE void factorise_row(tree* t, shape dim, int k, int begin, int end, int outer)
 {
-    const int n = z.n;
+    const int n = dim.n;
     vf column[MAX_N], pivot = t->gram[k * n + k] + t->ridge;
     for (int i = begin; i < k; i++) {
         column[i] = t->d[i] * t->u[i * n + k];
@@ -57,59 +57,60 @@ STBC_INLINE void factorise_row(tree* t, shape z, int k, int begin, int end, int 
             sum -= column[i] * t->u[i * n + j];
         row_sum += t->u[k * n + j] = sum * reciprocal;
     }
-    t->shift[k] = row_sum * (top_of(z) / 2); /* from centred coordinates to levels */
+    t->shift[k] = row_sum * (top_of(dim) / 2); /* from centred coordinates to levels */
 }
 
-STBC_INLINE void factorise(tree* t, shape z)
+STBC_INLINE void factorise(tree* t, shape dim)
 {
     const stbc_plan* plan = t->plan;
-    const int n = z.n;
-    const float ridge = z.level_bits == 1 ? RIDGE_TWO_LEVELS : RIDGE;
+    const int n = dim.n;
+    const float ridge = dim.level_bits == 1 ? RIDGE_TWO_LEVELS : RIDGE;
     t->ridge = v_max(t->batch.trace, v_set(1)) * (ridge * plan->gain_per_trace);
-    for (int g = 0; g < z.n_groups; g++) {
-        const int start = group_start(t, z, g), end = group_start(t, z, g + 1);
+    for (int g = 0; g < dim.n_groups; g++) {
+        const int start = group_start(t, dim, g), end = group_start(t, dim, g + 1);
         for (int k = start; k < end; k++)
-            factorise_row(t, z, k, start, end, z.n_inner);
+            factorise_row(t, dim, k, start, end, dim.n_inner);
         t->gain[g] = t->d[start] / v_max(t->gram[start * n + start], t->ridge * 1e-6f);
-        t->offset[g] = (t->gain[g] - 1) * (top_of(z) / 2);
+        t->offset[g] = (t->gain[g] - 1) * (top_of(dim) / 2);
     }
 
     /* The bits of a float are close to its logarithm. */
     vf logarithm = {0};
-    for (int k = z.n_inner; k < n; k++) {
-        factorise_row(t, z, k, 0, n, n);
+    for (int k = dim.n_inner; k < n; k++) {
+        factorise_row(t, dim, k, 0, n, n);
         logarithm += v_from_int((vi)t->d[k]);
     }
-    t->spacing = (vf)v_to_int(logarithm * (1.0f / (float)STBC_MAX(z.n - z.n_inner, 1)));
+    t->spacing = (vf)v_to_int(logarithm * (1.0f / (float)STBC_MAX(dim.n - dim.n_inner, 1)));
 }
 
 /* Turns z, which `centre` holds, into D^-1 U'^-1 z for the positions from `first` to end - 1. They
  * take from those from `begin` on. */
-STBC_INLINE void substitute(tree* t, shape z, int begin, int first, int end, vf* solved)
+STBC_INLINE void substitute(tree* t, shape dim, int begin, int first, int end, vf* solved)
 {
     for (int k = first; k < end; k++) {
         vf sum = t->centre[k];
         for (int i = begin; i < k; i++)
-            sum -= t->u[i * z.n + k] * solved[i];
+            sum -= t->u[i * dim.n + k] * solved[i];
         solved[k] = sum;
         t->centre[k] = sum * t->reciprocal[k] + t->shift[k];
     }
 }
 
-STBC_INLINE void find_centres(tree* t, shape z)
+STBC_INLINE void find_centres(tree* t, shape dim)
 {
     vf solved[MAX_N];
-    for (int g = 0; g < z.n_groups; g++)
-        substitute(t, z, group_start(t, z, g), group_start(t, z, g), group_start(t, z, g + 1),
-                   solved);
-    substitute(t, z, 0, z.n_inner, z.n, solved);
+    for (int g = 0; g < dim.n_groups; g++)
+        substitute(t, dim, group_start(t, dim, g), group_start(t, dim, g),
+                   group_start(t, dim, g + 1), solved);
+    substitute(t, dim, 0, dim.n_inner, dim.n, solved);
 }
 
 /* Rounds positions end - 1 down to `begin`, and returns their cost. `rival` is a lower bound on the
  * cost of any other levels for them. */
-STBC_INLINE vf descend(const tree* t, shape z, int begin, int end, int outer, vf* level, vf* rival)
+STBC_INLINE vf descend(const tree* t, shape dim, int begin, int end, int outer, vf* level,
+                       vf* rival)
 {
-    const int n = z.n;
+    const int n = dim.n;
     vf cost = {0};
     *rival = v_set(STBC_HUGE);
     for (int k = end - 1; k >= begin; k--) {
@@ -118,77 +119,79 @@ STBC_INLINE vf descend(const tree* t, shape z, int begin, int end, int outer, vf
             centre -= t->u[k * n + j] * level[j];
         for (int j = end - 1; j > k; j--)
             centre -= t->u[k * n + j] * level[j];
-        const vf inside = v_clamp(centre, v_set(0), v_set(top_of(z)));
+        const vf inside = v_clamp(centre, v_set(0), v_set(top_of(dim)));
         level[k] = v_round(inside);
         const vf to_second = 1 - v_abs(inside - level[k]) + v_abs(centre - inside);
         *rival = v_min(*rival, cost + t->d[k] * to_second * to_second);
-        cost += level_cost(level[k], centre, t->d[k], t->ridge, top_of(z));
+        cost += level_cost(level[k], centre, t->d[k], t->ridge, top_of(dim));
     }
     return cost;
 }
 
 /* Finds the first candidate, and returns a lower bound on how far all others lie beyond it. */
-STBC_INLINE vf find_first(tree* t, shape z, vf* level)
+STBC_INLINE vf find_first(tree* t, shape dim, vf* level)
 {
-    vf outer_rival, rival, lead = v_set(STBC_HUGE);
-    vf metric = t->first_outer_metric = descend(t, z, z.n_inner, z.n, z.n, level, &outer_rival);
-    for (int g = 0; g < z.n_groups; g++) {
-        const vf cost =
-            descend(t, z, group_start(t, z, g), group_start(t, z, g + 1), z.n_inner, level, &rival);
-        lead = v_min(lead, rival - cost);
+    vf outer_rival, rival, gap = v_set(STBC_HUGE);
+    vf metric = t->first_outer_metric =
+        descend(t, dim, dim.n_inner, dim.n, dim.n, level, &outer_rival);
+    for (int g = 0; g < dim.n_groups; g++) {
+        const vf cost = descend(t, dim, group_start(t, dim, g), group_start(t, dim, g + 1),
+                                dim.n_inner, level, &rival);
+        gap = v_min(gap, rival - cost);
         metric += cost;
     }
     t->first_metric = metric;
-    return v_min(lead, outer_rival - metric);
+    return v_min(gap, outer_rival - metric);
 }
 
-STBC_INLINE vmask search(tree* t, shape z, vmask lanes, const vf* level, stbc_chunk* chunk)
+STBC_INLINE vmask search(tree* t, shape dim, vmask lanes, const vf* level, stbc_chunk* chunk)
 {
-    for (int w = 0; w < z.n_words; w++)
+    for (int w = 0; w < dim.n_words; w++)
         t->first_path[w] = w ? vi_set(0) : vi_iota();
-    for (int j = z.n_inner; j < z.n; j++)
-        t->first_path[word_of(t, z, j)] |= v_to_int(level[j]) << shift_of(t, z, j);
+    for (int j = dim.n_inner; j < dim.n; j++)
+        t->first_path[word_of(t, dim, j)] |= v_to_int(level[j]) << shift_of(t, dim, j);
     return tree_search(t, lanes, chunk);
 }
 
 /* The search keeps only outer levels, so the winners' groups are solved once more. */
-STBC_INLINE void complete_best(const tree* t, shape z, vmask lanes, vi* level)
+STBC_INLINE void complete_best(const tree* t, shape dim, vmask lanes, vi* level)
 {
     const stbc_plan* plan = t->plan;
-    const int level_bits = z.level_bits;
+    const int level_bits = dim.level_bits;
     vf outer[MAX_N];
-    unpack_path(t, z, t->best_path, outer);
-    for (int j = z.n_inner; j < z.n; j++)
+    unpack_path(t, dim, t->best_path, outer);
+    for (int j = dim.n_inner; j < dim.n; j++)
         level[plan->coordinate[j]] =
             vi_select(lanes, v_to_int(outer[j]), level[plan->coordinate[j]]);
 
-    for (int g = 0; g < z.n_groups; g++) {
+    for (int g = 0; g < dim.n_groups; g++) {
         group members;
         vi choice = {0};
-        WITH_GROUP_SIZE(t, z, g, load_group(t, z, g, SIZE, vi_iota(), outer, &members);
+        WITH_GROUP_SIZE(t, dim, g, load_group(t, dim, g, SIZE, vi_iota(), outer, &members);
                         solve_group(&members, SIZE, level_bits, &choice))
-        for (int k = group_start(t, z, g); k < group_start(t, z, g + 1); k++, choice >>= level_bits)
+        for (int k = group_start(t, dim, g); k < group_start(t, dim, g + 1);
+             k++, choice >>= level_bits)
             level[plan->coordinate[k]] =
-                vi_select(lanes, choice & ((1 << z.level_bits) - 1), level[plan->coordinate[k]]);
+                vi_select(lanes, choice & ((1 << dim.level_bits) - 1), level[plan->coordinate[k]]);
     }
 }
 
-STBC_INLINE void store_llrs(const tree* t, shape z, const vi* level, vmask searched, vmask unproven,
-                            stbc_chunk* chunk)
+STBC_INLINE void store_llrs(const tree* t, shape dim, const vi* level, vmask searched,
+                            vmask unproven, stbc_chunk* chunk)
 {
     const stbc_plan* plan = t->plan;
     vf margin[STBC_MAX_BITS];
     if (v_bits(searched))
         tree_soft_margins(t, margin);
     else
-        memset(margin, 0, sizeof(vf) * z.n * z.level_bits);
+        memset(margin, 0, sizeof(vf) * dim.n * dim.level_bits);
 
     /* A search that was cut short has not seen the rivals past `reached`, and must not report
      * certainty. The groups would add about half of the best metric to theirs. */
     const vf trust = v_max(t->reached - 0.5f * t->best, 2 * t->batch.noise_var);
     const vf cap = v_select(unproven, trust, v_set(STBC_HUGE));
-    for (int k = 0, i = 0; k < z.n; k++) {
-        for (int bit = z.level_bits - 1; bit >= 0; bit--, i++) {
+    for (int k = 0, i = 0; k < dim.n; k++) {
+        for (int bit = dim.level_bits - 1; bit >= 0; bit--, i++) {
             const vf certain = certain_margin(level[k], bit);
             margin[i] = v_select(searched, v_clamp(margin[i], -cap, cap), certain);
         }
@@ -196,27 +199,27 @@ STBC_INLINE void store_llrs(const tree* t, shape z, const vi* level, vmask searc
     batch_store_llrs(&t->batch, plan, margin, unproven, chunk);
 }
 
-STBC_INLINE void run_shape(tree* t, shape z, stbc_chunk* chunk)
+STBC_INLINE void run_shape(tree* t, shape dim, stbc_chunk* chunk)
 {
     const stbc_plan* plan = t->plan;
     for (int offset = 0; offset < chunk->n; offset += LANES) {
         if (batch_load(&t->batch, plan, chunk, offset, t->gram, t->centre))
-            factorise(t, z);
-        find_centres(t, z);
+            factorise(t, dim);
+        find_centres(t, dim);
 
         vf first[MAX_N];
         t->slack = t->soft ? batch_slack(&t->batch, chunk) : v_set(0);
-        const vmask open = v_lt(find_first(t, z, first), t->slack) & t->batch.valid;
-        const vmask unproven = v_bits(open) ? search(t, z, open, first, chunk) : no_lanes();
+        const vmask open = v_lt(find_first(t, dim, first), t->slack) & t->batch.valid;
+        const vmask unproven = v_bits(open) ? search(t, dim, open, first, chunk) : no_lanes();
 
         vi level[MAX_N];
-        for (int k = 0; k < z.n; k++)
+        for (int k = 0; k < dim.n; k++)
             level[plan->coordinate[k]] = v_to_int(first[k]);
         if (t->soft) {
-            store_llrs(t, z, level, open, unproven, chunk);
+            store_llrs(t, dim, level, open, unproven, chunk);
         } else {
             if (v_bits(open))
-                complete_best(t, z, open, level);
+                complete_best(t, dim, open, level);
             batch_store_decisions(&t->batch, plan, level, unproven, chunk);
         }
     }
@@ -228,7 +231,7 @@ static void run(void* state, const stbc_plan* plan, stbc_chunk* chunk)
     if (!t->plan)
         lay_out(t, plan);
     t->soft = chunk->llr != NULL;
-    WITH_SHAPE(t, run_shape(t, z, chunk))
+    WITH_SHAPE(t, run_shape(t, dim, chunk))
     chunk->hypotheses += (uint64_t)chunk->n * plan->n;
 }
 

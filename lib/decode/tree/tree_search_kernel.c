@@ -11,6 +11,21 @@
  * on a neighbour. */
 #include "decode/tree/tree.h"
 
+/* By Stirling's formula, a ball in n dimensions has the volume of a cube whose squared side is
+ * about 2 pi e / (n + 3.5) squared radii. */
+#define TWO_PI_E 17
+#define STIRLING_SHIFT 3.5f
+
+/* The last round may be this many times as large as planned, to spare one after it. */
+#define LAST_ROUND_EXCESS 3
+
+/* The first radius is at least this share of the first metric, which bounds the number of rounds
+ * where H is singular and the spacing is next to nothing. */
+#define LEAST_FIRST_RADIUS 0.01f
+
+/* The estimate of a round's work is this rough, so up to this many limits are worth a try. */
+#define ESTIMATE_SPREAD 16
+
 /* Puts one node for each of the lanes into a stage's pool, and runs them to the end. */
 static void plant(tree* t, int stage, vmask lanes, const vi* path, vf metric)
 {
@@ -20,7 +35,7 @@ static void plant(tree* t, int stage, vmask lanes, const vi* path, vf metric)
     tree_run_stage(t, stage, v_count(lanes));
 }
 
-/* Starts from the first candidate. LLRs need its groups weighed even if no work is allowed. */
+/* Starts from the first candidate. LLRs need its groups' margins even if no work is allowed. */
 static void start(tree* t, vmask lanes, stbc_chunk* chunk)
 {
     t->best = v_select(lanes, t->first_metric, t->best);
@@ -40,8 +55,7 @@ static void start(tree* t, vmask lanes, stbc_chunk* chunk)
 /* About the square of the number of outer values within a radius. */
 static vf expected_squared(const tree* t, vf radius)
 {
-    /* A ball has the volume of a cube whose side is about sqrt(17 / (n + 3.5)) radii. */
-    const vf side = radius * (17 / ((float)t->plan->n_outer + 3.5f));
+    const vf side = radius * (TWO_PI_E / ((float)t->plan->n_outer + STIRLING_SHIFT));
     vf product = v_set(1);
     for (int k = t->shape.n_inner; k < t->shape.n; k++)
         product *= v_clamp(side * t->reciprocal[k], v_set(1), v_set((float)t->plan->code->qam));
@@ -52,7 +66,8 @@ static vf expected_squared(const tree* t, vf radius)
 static vf choose_radius(const tree* t, vf wanted)
 {
     const vmask near = v_le(t->bound, wanted * t->growth) |
-                       v_le(expected_squared(t, t->bound), expected_squared(t, wanted) * 9);
+                       v_le(expected_squared(t, t->bound),
+                            expected_squared(t, wanted) * (LAST_ROUND_EXCESS * LAST_ROUND_EXCESS));
     return v_select(near, t->bound, wanted);
 }
 
@@ -64,7 +79,8 @@ static bool is_promising(const tree* t, vmask lane, vf wanted, const stbc_chunk*
     const vmask regular = v_lt(t->ridge * (float)t->plan->n_outer, t->spacing);
     const vmask clean = v_le(wanted, t->batch.trace * (t->plan->gain_per_trace / 2));
     const vf work = v_sqrt(expected_squared(t, wanted)) * (float)t->groups_work;
-    return v_bits(lane & regular & clean & v_le(work, v_set(16 * (float)chunk->work_limit)));
+    return v_bits(lane & regular & clean &
+                  v_le(work, v_set(ESTIMATE_SPREAD * (float)chunk->work_limit)));
 }
 
 /* Returns the lanes that were not finished when their joint work passed the limit. */
@@ -80,9 +96,8 @@ static vmask run_rounds(tree* t, vmask lanes, stbc_chunk* chunk)
     t->work = 0;
     t->bound = t->best + t->slack;
 
-    /* A squared radius of one spacing holds a few outer values. The floor bounds the number of
-     * rounds where H is singular and the spacing is next to nothing. */
-    vf wanted = v_max(t->spacing + v_min(t->slack, t->spacing), t->best * 0.01f);
+    /* A squared radius of one spacing holds a few outer values. */
+    vf wanted = v_max(t->spacing + v_min(t->slack, t->spacing), t->best * LEAST_FIRST_RADIUS);
     for (int round = 0; v_bits(lanes); round++) {
         t->radius = choose_radius(t, wanted);
         t->budget =

@@ -18,8 +18,8 @@ void tree_soft_reset(tree* t, unsigned lanes)
 }
 
 /* For each bit of a group's members: the group's least cost with that bit 0, less that with 1. */
-STBC_INLINE void weigh_group(const group* g, int size, int level_bits, const int* coordinate,
-                             vf* margin)
+STBC_INLINE void group_margins(const group* g, int size, int level_bits, const int* coordinate,
+                               vf* margin)
 {
     const int n_levels = 1 << level_bits;
     vf least[STBC_MAX_GROUP][STBC_MAX_LEVELS];
@@ -55,23 +55,23 @@ STBC_INLINE void weigh_group(const group* g, int size, int level_bits, const int
 }
 
 /* The margin of every bit among the codewords that share each node's outer levels. */
-STBC_INLINE void weigh_nodes(const tree* t, shape z, const vi* path, vf* margin)
+STBC_INLINE void node_margins(const tree* t, shape dim, const vi* path, vf* margin)
 {
     const stbc_plan* plan = t->plan;
-    const int level_bits = z.level_bits;
+    const int level_bits = dim.level_bits;
     vf level[MAX_N];
-    unpack_path(t, z, path, level);
-    for (int j = z.n_inner; j < z.n; j++) {
+    unpack_path(t, dim, path, level);
+    for (int j = dim.n_inner; j < dim.n; j++) {
         const vi index = v_to_int(level[j]);
         for (int bit = 0; bit < level_bits; bit++)
             margin[plan->coordinate[j] * level_bits + bit] =
                 certain_margin(index, level_bits - 1 - bit);
     }
-    for (int g = 0; g < z.n_groups; g++) {
-        const int* coordinate = plan->coordinate + group_start(t, z, g);
+    for (int g = 0; g < dim.n_groups; g++) {
+        const int* coordinate = plan->coordinate + group_start(t, dim, g);
         group members;
-        WITH_GROUP_SIZE(t, z, g, load_group(t, z, g, SIZE, path[0], level, &members);
-                        weigh_group(&members, SIZE, level_bits, coordinate, margin))
+        WITH_GROUP_SIZE(t, dim, g, load_group(t, dim, g, SIZE, path[0], level, &members);
+                        group_margins(&members, SIZE, level_bits, coordinate, margin))
     }
 }
 
@@ -81,7 +81,7 @@ void tree_soft_collect(tree* t, const vi* path, vf metric, int count)
     vf margin[STBC_MAX_BITS];
     for (int bit = t->plan->n * level_bits; bit < vectors * LANES; bit++)
         margin[bit] = v_set(0);
-    WITH_SHAPE(t, weigh_nodes(t, z, path, margin))
+    WITH_SHAPE(t, node_margins(t, dim, path, margin))
 
     /* Nodes of one codeword would clash in lanes, so from here on a lane is a bit. */
     for (int v = 0; v < vectors; v++) {

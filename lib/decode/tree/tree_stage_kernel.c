@@ -25,44 +25,44 @@ STBC_INLINE int put(pool* to, int count, vmask keep, vf metric, const vi* path, 
 }
 
 /* Branches on one outer coordinate. */
-STBC_INLINE int branch(tree* t, shape z, int stage, int i, int count)
+STBC_INLINE int branch(tree* t, shape dim, int stage, int i, int count)
 {
-    const int k = z.n - 1 - stage;
+    const int k = dim.n - 1 - stage;
     vi path[STBC_MAX_WORDS] = {{0}};
-    const vf metric = take(&t->pools[stage], i, z.n_words, path);
+    const vf metric = take(&t->pools[stage], i, dim.n_words, path);
     const vi lane = path[0];
     vf centre = v_lookup(&t->centre[k], lane);
-    for (int j = z.n - 1; j > z.n_inner && j > k; j--)
-        centre -= v_lookup(&t->u[k * z.n + j], lane) * level_on_path(t, z, path, j);
+    for (int j = dim.n - 1; j > dim.n_inner && j > k; j--)
+        centre -= v_lookup(&t->u[k * dim.n + j], lane) * level_on_path(t, dim, path, j);
     const vf d = v_lookup(&t->d[k], lane), ridge = v_lookup(&t->ridge, lane);
     const vf radius = v_lookup(&t->radius, lane);
-    const vf done = k == z.n_inner ? v_lookup(&t->reached, lane) : v_set(-1);
-    const vi next_level = vi_set(1 << shift_of(t, z, k));
-    vi* word = &path[word_of(t, z, k)];
+    const vf done = k == dim.n_inner ? v_lookup(&t->reached, lane) : v_set(-1);
+    const vi next_level = vi_set(1 << shift_of(t, dim, k));
+    vi* word = &path[word_of(t, dim, k)];
 
-    for (int level = 0; level < 1 << z.level_bits; level++) {
+    for (int level = 0; level < 1 << dim.level_bits; level++) {
         if (level > 0)
             *word += next_level;
-        const vf child = metric + level_cost(v_set((float)level), centre, d, ridge, top_of(z));
+        const vf child = metric + level_cost(v_set((float)level), centre, d, ridge, top_of(dim));
         count = put(&t->pools[stage + 1], count, v_le(child, radius) & v_lt(done, child), child,
-                    path, z.n_words);
+                    path, dim.n_words);
     }
     return count;
 }
 
 /* Adds the least cost of the groups of the stages up to `next`. */
-STBC_INLINE int add_groups(tree* t, shape z, int stage, int next, int i, int count)
+STBC_INLINE int add_groups(tree* t, shape dim, int stage, int next, int i, int count)
 {
     vi path[STBC_MAX_WORDS] = {{0}};
-    vf level[MAX_N], metric = take(&t->pools[stage], i, z.n_words, path);
-    unpack_path(t, z, path, level);
-    for (int g = stage - (z.n - z.n_inner); g < next - (z.n - z.n_inner); g++) {
+    vf level[MAX_N], metric = take(&t->pools[stage], i, dim.n_words, path);
+    unpack_path(t, dim, path, level);
+    for (int g = stage - (dim.n - dim.n_inner); g < next - (dim.n - dim.n_inner); g++) {
         group members;
-        WITH_GROUP_SIZE(t, z, g, load_group(t, z, g, SIZE, path[0], level, &members);
-                        metric += solve_group(&members, SIZE, z.level_bits, NULL))
+        WITH_GROUP_SIZE(t, dim, g, load_group(t, dim, g, SIZE, path[0], level, &members);
+                        metric += solve_group(&members, SIZE, dim.level_bits, NULL))
     }
     return put(&t->pools[next], count, v_le(metric, v_lookup(&t->bound, path[0])), metric, path,
-               z.n_words);
+               dim.n_words);
 }
 
 /* Of equal metrics the lower path wins, so that the order of the nodes does not matter. */
@@ -99,21 +99,21 @@ static void collect(tree* t, const pool* from, int count)
     }
 }
 
-STBC_INLINE void run_stages(tree* t, shape z, int stage, int count)
+STBC_INLINE void run_stages(tree* t, shape dim, int stage, int count)
 {
-    const int n_outer = z.n - z.n_inner, last = n_outer + z.n_groups;
+    const int n_outer = dim.n - dim.n_inner, last = n_outer + dim.n_groups;
     while (count > 0) {
         v_store(t->pools[stage].metric + count,
                 v_set(INFINITY)); /* the last vector's spare lanes */
         if (stage == last) {
-            t->work += t->soft ? (int64_t)count * t->groups_work << z.level_bits : 0;
+            t->work += t->soft ? (int64_t)count * t->groups_work << dim.level_bits : 0;
             collect(t, &t->pools[stage], count);
             return;
         }
 
         /* Groups of one are so cheap that sorting out nodes between them pays only in a long
          * search. */
-        const int next = stage >= n_outer && z.size == 1 && !t->alone ? last : stage + 1;
+        const int next = stage >= n_outer && dim.size == 1 && !t->alone ? last : stage + 1;
         const int work = t->work_before[next] - t->work_before[stage];
         int passed = 0;
         for (int i = 0; i < count; i += LANES) {
@@ -124,12 +124,15 @@ STBC_INLINE void run_stages(tree* t, shape z, int stage, int count)
             t->work += (int64_t)STBC_MIN(count - i, LANES) * work;
             if (t->work > t->budget)
                 return;
-            passed = stage < n_outer ? branch(t, z, stage, i, passed)
-                                     : add_groups(t, z, stage, next, i, passed);
+            passed = stage < n_outer ? branch(t, dim, stage, i, passed)
+                                     : add_groups(t, dim, stage, next, i, passed);
         }
         stage = next;
         count = passed;
     }
 }
 
-void tree_run_stage(tree* t, int stage, int count) { WITH_SHAPE(t, run_stages(t, z, stage, count)) }
+void tree_run_stage(tree* t, int stage, int count)
+{
+    WITH_SHAPE(t, run_stages(t, dim, stage, count))
+}
