@@ -53,9 +53,9 @@ TEST(viterbi_finds_the_best_of_all_messages)
 
 /* The union bound gives a bit error rate of 5e-4 at Eb/N0 = 3 dB; the true one is a little lower.
  */
-TEST(every_level_has_the_textbook_error_rate)
+TEST(viterbi_has_the_textbook_error_rate)
 {
-    static uint8_t sent[N_BYTES], plain[N_BYTES], decoded[N_BYTES], bits[16 * N_BYTES + 12];
+    static uint8_t sent[N_BYTES], decoded[N_BYTES], bits[16 * N_BYTES + 12];
     static float llr[16 * N_BYTES + 12];
     uint64_t seed = 2;
     for (int i = 0; i < N_BYTES; i++)
@@ -66,18 +66,13 @@ TEST(every_level_has_the_textbook_error_rate)
         random_gaussians(&seed, &noise, 1);
         llr[b] = (float)(2 * bits[b] - 1 + creal(noise) * sqrt(2 / pow(10, 0.3)));
     }
-    for (stbc_simd level = STBC_SIMD_PLAIN; stbc_simd_supported(level); level++) {
-        stbc_viterbi viterbi;
-        assert_true(stbc_viterbi_init(&viterbi, N_BYTES, level, NULL));
-        stbc_fec_decode(&viterbi, STBC_FEC_1_2, llr, N_BYTES, decoded);
-        stbc_viterbi_release(&viterbi);
-        if (level == STBC_SIMD_PLAIN)
-            memcpy(plain, decoded, N_BYTES);
-        assert_memory_equal(decoded, plain, N_BYTES);
-    }
+    stbc_viterbi viterbi;
+    assert_true(stbc_viterbi_init(&viterbi, N_BYTES, STBC_SIMD_AUTO, NULL));
+    stbc_fec_decode(&viterbi, STBC_FEC_1_2, llr, N_BYTES, decoded);
+    stbc_viterbi_release(&viterbi);
     int errors = 0;
     for (int i = 0; i < N_BYTES; i++)
-        errors += __builtin_popcount(plain[i] ^ sent[i]);
+        errors += __builtin_popcount(decoded[i] ^ sent[i]);
     assert_near(errors / (8.0 * N_BYTES), 4e-4, 2.5e-4);
 }
 
@@ -86,7 +81,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_encoder_has_the_standard_generators),
         cmocka_unit_test(viterbi_finds_the_best_of_all_messages),
-        cmocka_unit_test(every_level_has_the_textbook_error_rate),
+        cmocka_unit_test(viterbi_has_the_textbook_error_rate),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The random source, against published vectors, libm, theory and its own plain kernels. */
+/* The random source, against published vectors, libm and theory. */
 #include <complex.h>
 
 #define STBC_LANES 4
@@ -59,23 +59,20 @@ TEST(words_are_threefry_of_their_position)
     }
 }
 
-TEST(any_stretch_on_any_level_has_the_bits_of_plain)
+TEST(any_stretch_has_the_bits_of_the_whole)
 {
     enum { N = 20000 };
-    static stbc_cf32 plain[N], part[N + 1];
-    const stbc_random root = seeded(7, STBC_SIMD_PLAIN), reference = stbc_random_fork(&root, ~2ull);
-    stbc_random_gaussian(&reference, 0, N, 0.3f, plain);
-    static const size_t stretches[][2] = {{0, N},  {0, 0},   {0, 1},   {5, 3},
-                                          {31, 2}, {32, 32}, {33, 95}, {1, N - 1}};
-    for (stbc_simd level = STBC_SIMD_PLAIN; stbc_simd_supported(level); level++) {
-        const stbc_random parent = seeded(7, level), source = stbc_random_fork(&parent, ~2ull);
-        for (int k = 0; k < STBC_COUNT(stretches); k++) {
-            const size_t first = stretches[k][0], n = stretches[k][1];
-            part[n] = 99;
-            stbc_random_gaussian(&source, first, n, 0.3f, part);
-            assert_memory_equal(part, plain + first, n * sizeof *part);
-            assert_true(part[n] == 99);
-        }
+    static stbc_cf32 whole[N], part[N + 1];
+    const stbc_random source = seeded(7, STBC_SIMD_AUTO);
+    stbc_random_gaussian(&source, 0, N, 0.3f, whole);
+    static const size_t stretches[][2] = {{0, 0},   {0, 1},   {5, 3},    {31, 2},
+                                          {32, 32}, {33, 95}, {1, N - 1}};
+    for (int k = 0; k < STBC_COUNT(stretches); k++) {
+        const size_t first = stretches[k][0], n = stretches[k][1];
+        part[n] = 99;
+        stbc_random_gaussian(&source, first, n, 0.3f, part);
+        assert_memory_equal(part, whole + first, n * sizeof *part);
+        assert_true(part[n] == 99);
     }
 }
 
@@ -180,7 +177,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(threefry_gives_the_published_vectors),
         cmocka_unit_test(words_are_threefry_of_their_position),
-        cmocka_unit_test(any_stretch_on_any_level_has_the_bits_of_plain),
+        cmocka_unit_test(any_stretch_has_the_bits_of_the_whole),
         cmocka_unit_test(the_transform_is_accurate_into_the_far_tail),
         cmocka_unit_test(samples_are_circular_gaussian),
         cmocka_unit_test(lags_seeds_and_forks_are_uncorrelated),

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-add_executable(check_kernels check_kernels.c)
+include(sources.cmake)
+add_executable(check_kernels ${harness_sources})
 target_link_libraries(check_kernels PRIVATE test_support)
 add_test(NAME kernels COMMAND check_kernels)
 
@@ -12,6 +13,7 @@ if(AARCH64_COMPILER AND AARCH64_EMULATOR AND NOT CMAKE_SYSTEM_PROCESSOR STREQUAL
         --build-generator ${CMAKE_GENERATOR} --build-noclean
         --build-options -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64
             -DCMAKE_C_COMPILER=${AARCH64_COMPILER} -DCMAKE_BUILD_TYPE=Release
-            -DENABLE_WERROR=${ENABLE_WERROR}
-        --test-command ${AARCH64_EMULATOR} check_kernels 0.15)
+            -DCMAKE_C_COMPILER_LAUNCHER=${CMAKE_C_COMPILER_LAUNCHER} -DENABLE_WERROR=${ENABLE_WERROR}
+        --test-command ${AARCH64_EMULATOR} check_kernels)
+    set_tests_properties(kernels.neon PROPERTIES ENVIRONMENT STBC_TEST_EFFORT=0.15)
 endif()
