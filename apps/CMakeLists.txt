@@ -1,34 +1,30 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # The `stbc` command. It sees only the public API, like any other program.
-pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson>=2.11)
+# commands/ has a file for each subcommand, and cli/ what they share: options, progress and output.
 add_executable(stbc_command
-    analysis_report.c
-    analyze.c
-    assembler.c
-    command.c
-    datatype.c
-    file_options.c
-    info.c
-    input.c
     main.c
-    manual.c
-    options.c
-    output.c
-    packet_set.c
-    plot.c
-    progress.c
-    ranks.c
-    recording.c
-    rx.c
-    search.c
-    sigmf_meta.c
-    sim.c
-    sim_report.c
-    sim_run.c
-    tx.c)
+    cli/analysis_report.c
+    cli/command.c
+    cli/file_options.c
+    cli/interrupt.c
+    cli/manual.c
+    cli/options.c
+    cli/output.c
+    cli/progress.c
+    cli/ranks.c
+    commands/analyze.c
+    commands/info.c
+    commands/plot.c
+    commands/rx.c
+    commands/search.c
+    commands/sim.c
+    commands/sim_report.c
+    commands/sim_run.c
+    commands/tx.c)
+target_include_directories(stbc_command PRIVATE .)
 target_link_libraries(stbc_command PRIVATE stbc::stbc PkgConfig::JANSSON m ${CMAKE_DL_LIBS})
 target_compile_definitions(stbc_command PRIVATE _FILE_OFFSET_BITS=64)
-set_source_files_properties(info.c PROPERTIES INCLUDE_DIRECTORIES ${CMAKE_CURRENT_BINARY_DIR})
+set_source_files_properties(commands/info.c PROPERTIES INCLUDE_DIRECTORIES ${CMAKE_CURRENT_BINARY_DIR})
 set_target_properties(stbc_command PROPERTIES OUTPUT_NAME stbc)
 install(TARGETS stbc_command)
 
@@ -41,13 +37,13 @@ if(NOT CMAKE_CROSSCOMPILING)
 endif()
 
 # MPI is a module beside libstbc, which `stbc sim` loads only under mpirun.
-set_source_files_properties(ranks.c PROPERTIES COMPILE_DEFINITIONS _GNU_SOURCE) # dladdr
+set_source_files_properties(cli/ranks.c PROPERTIES COMPILE_DEFINITIONS _GNU_SOURCE) # dladdr
 if(ENABLE_MPI)
     find_package(MPI COMPONENTS C)
 endif()
 if(ENABLE_MPI AND MPI_C_FOUND)
-    add_library(stbc-mpi MODULE ranks_mpi.c)
-    target_include_directories(stbc-mpi PRIVATE ${PROJECT_SOURCE_DIR}/include)
+    add_library(stbc-mpi MODULE cli/ranks_mpi.c)
+    target_include_directories(stbc-mpi PRIVATE . ${PROJECT_SOURCE_DIR}/include)
     target_link_libraries(stbc-mpi PRIVATE MPI::MPI_C)
     set_target_properties(stbc-mpi PROPERTIES
         LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib INSTALL_RPATH_USE_LINK_PATH ON)

@@ -6,9 +6,9 @@
 
 #include <stbc/stbc.h>
 
-#include "command.h"
-#include "manual.h"
-#include "output.h"
+#include "cli/command.h"
+#include "cli/manual.h"
+#include "cli/output.h"
 
 static const command* const commands[] = {
     &sim_command, &plot_command, &analyze_command, &search_command,

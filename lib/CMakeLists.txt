@@ -3,13 +3,15 @@
 add_library(stbc_internal INTERFACE)
 target_include_directories(stbc_internal INTERFACE
     ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(stbc_internal INTERFACE PkgConfig::VOLK Liquid::liquid Fftw::fftw PkgConfig::NLOPT OpenMP::OpenMP_C Threads::Threads m)
+target_link_libraries(stbc_internal INTERFACE PkgConfig::VOLK Liquid::liquid Fftw::fftw PkgConfig::NLOPT
+    PkgConfig::JANSSON OpenMP::OpenMP_C Threads::Threads m)
 
 add_subdirectory(core)
 add_subdirectory(code)
 add_subdirectory(decode)
 add_subdirectory(channel)
 add_subdirectory(modem)
+add_subdirectory(recording)
 add_subdirectory(study)
 
 get_property(objects GLOBAL PROPERTY STBC_OBJECTS)

@@ -29,7 +29,7 @@ endforeach()
 install(TARGETS _native DESTINATION ${install_dir})
 install(FILES ${sources} DESTINATION ${install_dir})
 
-set_source_files_properties(${PROJECT_SOURCE_DIR}/apps/plot.c TARGET_DIRECTORY stbc_command
+set_source_files_properties(${PROJECT_SOURCE_DIR}/apps/commands/plot.c TARGET_DIRECTORY stbc_command
     PROPERTIES COMPILE_DEFINITIONS STBC_PYTHON="${PYTHON_EXECUTABLE}")
 
 get_filename_component(interpreter_dir ${PYTHON_EXECUTABLE} DIRECTORY)

@@ -39,6 +39,9 @@ typedef struct {
 
 STBC_API stbc_search_config stbc_search_defaults(stbc_search_family family, int qam);
 
+/* The settings with which the winner is analysed. Use them to compare another code with it. */
+STBC_API stbc_analysis_config stbc_search_analysis_config(const stbc_search_config* config);
+
 typedef struct {
     int n[4];
     uint64_t rank2_count;

@@ -10,11 +10,14 @@
 #include <stbc/encoder.h>
 #include <stbc/error.h>
 #include <stbc/error_rate.h>
+#include <stbc/file_transfer.h>
 #include <stbc/mimo_channel.h>
 #include <stbc/outage.h>
+#include <stbc/output_file.h>
 #include <stbc/packet.h>
 #include <stbc/packet_rx.h>
 #include <stbc/packet_tx.h>
+#include <stbc/recording.h>
 #include <stbc/saved_sim.h>
 #include <stbc/search.h>
 #include <stbc/sim_team.h>

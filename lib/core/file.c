@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -15,6 +16,41 @@ stbc_status stbc_system_error(stbc_error* error)
     char reason[128] = "unknown error";
     strerror_r(errno, reason, sizeof reason);
     return stbc_fail(error, STBC_ERROR_IO, "%s", reason);
+}
+
+stbc_path_text stbc_short_path(const char* path)
+{
+    stbc_path_text shown;
+    const size_t length = strlen(path);
+    const bool fits = length < sizeof shown.text;
+    const char* start = fits ? path : path + length - (sizeof shown.text - sizeof "...");
+    while (!fits && (*start & 0xC0) == 0x80) /* within a character of UTF-8 */
+        start++;
+    snprintf(shown.text, sizeof shown.text, "%s%s", fits ? "" : "...", start);
+    return shown;
+}
+
+stbc_status stbc_cannot(const char* verb, const char* path, int cause, stbc_error* error)
+{
+    stbc_error reason;
+    errno = cause;
+    stbc_system_error(&reason);
+    stbc_fail(error, STBC_ERROR_IO, "cannot %s %s: %s", verb, stbc_short_path(path).text,
+              reason.message);
+    errno = cause;
+    return STBC_ERROR_IO;
+}
+
+bool stbc_file_write_at(int file, const void* data, size_t size, uint64_t offset)
+{
+    for (size_t done = 0; done < size;) {
+        const ssize_t n =
+            pwrite(file, (const char*)data + done, size - done, (off_t)(offset + done));
+        if (n < 0 && errno != EINTR)
+            return false;
+        done += n < 0 ? 0 : n;
+    }
+    return true;
 }
 
 uint8_t* stbc_file_read_start(int file, size_t size, stbc_error* error)

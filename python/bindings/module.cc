@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The extension module, and what it tells of the library itself. */
+#include <cerrno>
 #include <stbc/stbc.h>
 
 #include "bindings.h"
@@ -16,6 +17,20 @@ std::vector<std::string> simd_levels()
     return names;
 }
 
+/* Returns 0 or an errno, which _files.py turns into the exception. */
+int write_file(const std::string& path, const std::string& content)
+{
+    const pybind11::gil_scoped_release unlocked;
+    stbc_error error{};
+    stbc_output_file* file = stbc_output_file_create(path.c_str(), &error);
+    const bool ok =
+        file && stbc_output_file_write(file, content.data(), content.size(), &error) == STBC_OK &&
+        stbc_output_file_commit(file, &error) == STBC_OK;
+    const int cause = error.status == STBC_ERROR_MEMORY ? ENOMEM : errno;
+    stbc_output_file_destroy(file);
+    return ok ? 0 : cause;
+}
+
 } // namespace
 
 PYBIND11_MODULE(_native, module)
@@ -23,6 +38,7 @@ PYBIND11_MODULE(_native, module)
     using namespace gr::stbc::python;
     module.def("version", stbc_version, "The version of libstbc that is loaded.");
     module.def("simd_levels", simd_levels, "The SIMD levels that this CPU runs, slowest first.");
+    module.def("_write_file", write_file, pybind11::arg("path"), pybind11::arg("content"));
     bind_code(module);
     bind_decoder(module);
     bind_outage(module);

@@ -3,30 +3,17 @@
 
 import errno
 import os
-import shutil
-import tempfile
 from pathlib import Path
+
+from ._native import _write_file
 
 
 def write_whole(path: Path, content: bytes, overwrite: bool = True) -> None:
     """Replaces the file only once the new one is on the disk. A device or pipe is written to."""
     target = path.resolve()
-    try:
-        if not overwrite and target.exists():
-            raise OSError(errno.EEXIST, os.strerror(errno.EEXIST))
-        if target.exists() and not target.is_file():
-            target.write_bytes(content)
-            return
-        if target.exists() and not os.access(target, os.W_OK):
-            raise OSError(errno.EACCES, os.strerror(errno.EACCES))
-        with tempfile.TemporaryDirectory(prefix=".stbc-", dir=target.parent) as folder:
-            temporary = Path(folder, target.name)
-            with open(temporary, "wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            if target.exists():
-                shutil.copymode(target, temporary)
-            temporary.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
+    if not overwrite and os.path.exists(target):
+        cause = errno.EEXIST
+    else:
+        cause = _write_file(os.fsencode(target), content)
+    if cause:
+        raise OSError(cause, os.strerror(cause), str(path))

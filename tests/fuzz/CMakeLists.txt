@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # With STBC_SANITIZE=fuzz, fuzz_NAME is a libFuzzer program. In any build, ctest runs it on the
 # files of corpus/NAME as fuzz.NAME.
-pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
 add_custom_target(fuzzers)
 
 foreach(name code_file metadata receiver saved_sim)
@@ -17,11 +16,6 @@ foreach(name code_file metadata receiver saved_sim)
     add_test(NAME fuzz.${name} COMMAND fuzz_${name} ${inputs})
     add_dependencies(fuzzers fuzz_${name})
 endforeach()
-
-set(apps ${PROJECT_SOURCE_DIR}/apps)
-target_sources(fuzz_metadata PRIVATE ${apps}/datatype.c ${apps}/sigmf_meta.c)
-target_include_directories(fuzz_metadata PRIVATE ${apps})
-target_link_libraries(fuzz_metadata PRIVATE PkgConfig::JANSSON)
 
 # Operands of comparisons guide a fuzzer through a parser, but only slow down loops over samples.
 if(STBC_SANITIZE STREQUAL "fuzz")

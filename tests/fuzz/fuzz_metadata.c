@@ -3,19 +3,20 @@
 #include <math.h>
 
 #include "fuzz.h"
-#include "sigmf_meta.h"
+#include "recording/sigmf_meta.h"
 
-static void check_round_trip(sigmf_meta meta)
+static void check_round_trip(stbc_sigmf_meta meta)
 {
     meta.code = "silver";
     meta.fec = "1/2";
     meta.fft_size = meta.fft_size ? meta.fft_size : 64;
     meta.packet_bytes = meta.packet_bytes ? meta.packet_bytes : 1;
-    char* text = sigmf_meta_format(&meta);
-    sigmf_meta again;
+    char* text = stbc_sigmf_meta_format(&meta);
+    stbc_sigmf_meta again;
     stbc_error error;
-    REQUIRE(text && sigmf_meta_parse(text, strlen(text), &again, &error));
-    REQUIRE(strcmp(datatype_to_name(again.type).text, datatype_to_name(meta.type).text) == 0);
+    REQUIRE(text && stbc_sigmf_meta_parse(text, strlen(text), &again, &error));
+    REQUIRE(strcmp(stbc_datatype_to_name(again.type).text, stbc_datatype_to_name(meta.type).text) ==
+            0);
     REQUIRE(again.n_channels == meta.n_channels && again.sample_rate == meta.sample_rate);
     REQUIRE(again.fft_size == meta.fft_size && again.n_packets == meta.n_packets);
     free(text);
@@ -23,16 +24,16 @@ static void check_round_trip(sigmf_meta meta)
 
 int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
 {
-    sigmf_meta meta;
+    stbc_sigmf_meta meta;
     stbc_error error = {0};
-    if (!sigmf_meta_parse((const char*)data, size, &meta, &error)) {
+    if (!stbc_sigmf_meta_parse((const char*)data, size, &meta, &error)) {
         require_explanation(&error);
         return 0;
     }
     REQUIRE(meta.n_channels >= 1 && meta.n_channels <= STBC_MAX_RX);
     REQUIRE(isfinite(meta.sample_rate) && meta.sample_rate >= 0);
     REQUIRE(meta.packet_bytes <= STBC_PACKET_MAX_BYTES && !strchr(meta.dataset, '/'));
-    REQUIRE(datatype_frame_bytes(meta.type, meta.n_channels) > 0);
+    REQUIRE(stbc_datatype_frame_bytes(meta.type, meta.n_channels) > 0);
     check_round_trip(meta);
     return 0;
 }

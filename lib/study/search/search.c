@@ -49,6 +49,13 @@ stbc_analysis_config stbc_search_analysis(const stbc_search_config* config, bool
                                   .threads = threads};
 }
 
+stbc_analysis_config stbc_search_analysis_config(const stbc_search_config* config)
+{
+    stbc_analysis_config analysis = stbc_search_analysis(config, true, config->threads);
+    analysis.n_lines = stbc_analysis_defaults().n_lines;
+    return analysis;
+}
+
 bool stbc_search_each(const stbc_search_config* config, int n, double from, double to,
                       bool (*task)(void* context, int i), void* context, stbc_error* error)
 {
@@ -93,8 +100,7 @@ stbc_search_result* stbc_search(const stbc_search_config* config, stbc_error* er
         config_is_valid(config, error) ? stbc_alloc(1, sizeof *result, error) : NULL;
     if (!result)
         return NULL;
-    stbc_analysis_config analysis = stbc_search_analysis(config, true, config->threads);
-    analysis.n_lines = stbc_analysis_defaults().n_lines;
+    const stbc_analysis_config analysis = stbc_search_analysis_config(config);
     if (!(config->family == STBC_SEARCH_BHV ? stbc_search_phases
                                             : stbc_search_continuous)(config, result, error) ||
         stbc_analyze(result->code, &analysis, &result->analysis, error) != STBC_OK) {

@@ -3,7 +3,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
@@ -11,7 +10,9 @@
 #include <unistd.h>
 
 #include "core/error.h"
+#include "core/file.h"
 #include "core/memory.h"
+#include "core/replacement.h"
 
 #define TEMPORARY_SUFFIX ".stbc-new" /* fixed, so that killed runs leave one such file at most */
 
@@ -64,37 +65,23 @@ char* stbc_locked_file_read(const stbc_locked_file* file, size_t limit, size_t* 
     return NULL;
 }
 
-static bool write_all(int descriptor, const char* data, size_t size)
-{
-    for (size_t done = 0; done < size;) {
-        const ssize_t n = write(descriptor, data + done, size - done);
-        if (n < 0 && errno != EINTR)
-            return false;
-        done += n < 0 ? 0 : n;
-    }
-    return fsync(descriptor) == 0;
-}
-
 bool stbc_locked_file_replace(stbc_locked_file* file, const char* data, size_t size,
                               stbc_error* error)
 {
-    char temporary[PATH_MAX + sizeof TEMPORARY_SUFFIX];
-    snprintf(temporary, sizeof temporary, "%s" TEMPORARY_SUFFIX, file->path);
-    unlink(temporary);
-    const int descriptor = open(temporary, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
-    if (descriptor < 0)
-        return cannot("write", file->path, strerror(errno), error);
-    struct stat old;
-    if (fstat(file->descriptor, &old) == 0)
-        fchmod(descriptor, old.st_mode & 0777);
-    if (!lock(descriptor) || !write_all(descriptor, data, size) ||
-        rename(temporary, file->path) != 0) {
-        cannot("write", file->path, strerror(errno), error);
-        close(descriptor);
-        unlink(temporary);
-        return false;
+    stbc_replacement next;
+    int cause = stbc_replacement_begin(&next, file->path, TEMPORARY_SUFFIX);
+    /* The new file is locked before it has the name, so that no other run gets in between. */
+    if (cause == 0)
+        cause = lock(next.descriptor) && stbc_file_write_at(next.descriptor, data, size, 0)
+                    ? stbc_replacement_commit(&next)
+                    : errno;
+    if (cause != 0) {
+        if (next.descriptor >= 0)
+            close(next.descriptor);
+        stbc_replacement_discard(&next);
+        return cannot("write", file->path, strerror(cause), error);
     }
     close(file->descriptor);
-    file->descriptor = descriptor;
+    file->descriptor = next.descriptor;
     return true;
 }

@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Turning the text of an option into a value. On bad text, each function prints an error that names
+ * the option and its valid choices, and returns false or NULL. */
+#ifndef STBC_APPS_OPTIONS_H
+#define STBC_APPS_OPTIONS_H
+
+#include <stbc/code.h>
+
+#include "cli/command.h"
+
+#define MAX_SWEEP 1000
+
+typedef struct {
+    int n;
+    double values[MAX_SWEEP];
+} sweep;
+
+/* Rows for a command's table of options, to be read by option_code(). */
+#define CODE_OPTION                                                                                \
+    {                                                                                              \
+        "code", "NAME", NULL, "the space-time code"                                                \
+    }
+#define QAM_OPTION                                                                                 \
+    {                                                                                              \
+        "qam", "M", "4", "the QAM order: 4, 16 or 64"                                              \
+    }
+
+/* A whole number, in digits or like 2.5e6. */
+bool option_count(const option_value* option, uint64_t low, uint64_t high, uint64_t* count);
+
+/* Numbers and ranges FIRST:STEP:LAST, with commas between them. */
+bool option_sweep(const option_value* option, double low, double high, sweep* result);
+
+stbc_code* option_code(const option_value* name, const option_value* qam);
+
+/* Complains that the value is none of choice(0), choice(1), ..., which end with a 0. */
+bool option_refuse(const option_value* option, int (*choice)(int index));
+
+#endif

@@ -1,0 +1,322 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* `stbc rx`: a recording of packets becomes a file. */
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include <stbc/stbc.h>
+
+#include "cli/file_options.h"
+#include "cli/interrupt.h"
+#include "cli/progress.h"
+
+enum { IN, RAW, OUT, DATATYPE, CHANNELS, FFT_SIZE, CODE, QUIET };
+
+#define CHUNK 4096 /* samples per antenna */
+
+typedef struct {
+    stbc_recording_reader* recording;
+    stbc_cf32 samples[STBC_MAX_RX][CHUNK];
+    stbc_file_assembler* file;
+    bool quiet, failed;
+
+    /* One for each FFT size that is still possible: the first intact packet settles it. */
+    stbc_packet_rx** receivers;
+    int n_sizes;
+
+    /* Of the intact packets. */
+    uint64_t n_intact;
+    char mode[128]; /* of the first */
+    double snr_db_sum, carrier_offset_sum;
+} rx_job;
+
+static void take_packet(const stbc_reception* reception, void* user)
+{
+    rx_job* job = user;
+    if (!reception->intact || job->failed)
+        return;
+    if (job->n_intact++ == 0)
+        snprintf(job->mode, sizeof job->mode, "%s, %d-QAM, FEC %s, %dx%d", reception->code,
+                 reception->qam, stbc_fec_name(reception->fec), reception->n_tx,
+                 stbc_recording_reader_n_streams(job->recording));
+    job->snr_db_sum += reception->snr_db;
+    job->carrier_offset_sum += reception->carrier_offset;
+    stbc_error error;
+    job->failed =
+        !succeeded(stbc_file_assembler_add(job->file, &reception->packet, &error), &error);
+}
+
+static bool create_receivers(rx_job* job, int fft_size, const stbc_code* custom_code)
+{
+    stbc_packet_rx_config config =
+        stbc_packet_rx_defaults(stbc_recording_reader_n_streams(job->recording));
+    config.custom_code = custom_code;
+    int n_sizes = 1;
+    while (stbc_packet_fft_size(n_sizes))
+        n_sizes++;
+    job->receivers = calloc(n_sizes, sizeof(stbc_packet_rx*));
+    if (!job->receivers)
+        return complain("out of memory");
+    job->n_sizes = n_sizes;
+    for (int i = 0; i < job->n_sizes; i++) {
+        if (fft_size && fft_size != stbc_packet_fft_size(i))
+            continue;
+        config.fft_size = stbc_packet_fft_size(i);
+        stbc_error error;
+        job->receivers[i] = stbc_packet_rx_create(&config, &error);
+        if (!job->receivers[i])
+            return complain("%s", error.message);
+    }
+    return true;
+}
+
+/* Destroys the receivers other than number `kept`. */
+static void drop_receivers(rx_job* job, int kept)
+{
+    for (int i = 0; i < job->n_sizes; i++) {
+        if (i != kept) {
+            stbc_packet_rx_destroy(job->receivers[i]);
+            job->receivers[i] = NULL;
+        }
+    }
+}
+
+static bool receive(rx_job* job)
+{
+    stbc_cf32* streams[STBC_MAX_RX];
+    for (int i = 0; i < STBC_MAX_RX; i++)
+        streams[i] = job->samples[i];
+    progress shown = progress_start(job->quiet);
+    size_t n = 0;
+    do {
+        stbc_error error;
+        job->failed = !succeeded(
+            stbc_recording_reader_read(job->recording, streams, CHUNK, &n, &error), &error);
+        for (int i = 0; i < job->n_sizes && !job->failed; i++) {
+            if (!job->receivers[i])
+                continue;
+            if (n > 0)
+                stbc_packet_rx_push(job->receivers[i], (const stbc_cf32* const*)streams, n,
+                                    take_packet, job);
+            else
+                stbc_packet_rx_flush(job->receivers[i], take_packet, job);
+            if (job->n_intact > 0)
+                drop_receivers(job, i);
+        }
+        progress_show(&shown, false, "%" PRIu64 " packets in %.1f M samples", job->n_intact,
+                      (double)stbc_recording_reader_n_samples(job->recording) / 1e6);
+    } while (n > 0 && !job->failed);
+    progress_end(&shown);
+    return !job->failed;
+}
+
+/* The receiver that got furthest. */
+static int best_receiver(const rx_job* job, stbc_packet_rx_counts* counts)
+{
+    int best = -1;
+    for (int i = 0; i < job->n_sizes; i++) {
+        if (!job->receivers[i])
+            continue;
+        const stbc_packet_rx_counts these = stbc_packet_rx_get_counts(job->receivers[i]);
+        if (best < 0 ||
+            these.detections - these.bad_headers > counts->detections - counts->bad_headers) {
+            best = i;
+            *counts = these;
+        }
+    }
+    return best;
+}
+
+static void print_flaw(const char* message, bool is_warning, void* user)
+{
+    (void)user;
+    complain("%s%s", is_warning ? "warning: " : "", message);
+}
+
+static void warn_of_losses(const rx_job* job, const stbc_packet_rx_counts* counts)
+{
+    if (was_interrupted(NULL))
+        complain("warning: interrupted after %" PRIu64 " samples",
+                 stbc_recording_reader_n_samples(job->recording));
+    else
+        stbc_recording_reader_report_flaws(job->recording, print_flaw, NULL);
+    if (counts->truncated > 0)
+        complain("warning: the recording is truncated: it ends within a packet");
+    if (counts->unsupported > 0)
+        complain("warning: %" PRIu64 " packets have a later air format, or a code that is not "
+                 "built in; give its file with --code",
+                 counts->unsupported);
+    if (counts->bad_headers + counts->bad_payloads > 0 &&
+        !stbc_file_assembler_is_complete(job->file))
+        complain("warning: %" PRIu64 " headers and %" PRIu64 " payloads were damaged",
+                 counts->bad_headers, counts->bad_payloads);
+}
+
+static void print_summary(const rx_job* job, int fft_size, FILE* to)
+{
+    const stbc_file_counts* file = stbc_file_assembler_counts(job->file);
+    const double sample_rate = stbc_recording_reader_sample_rate(job->recording);
+    fprintf(to, "%s: %" PRIu64 " bytes from %" PRIu64 " packets",
+            to == stdout ? stbc_file_assembler_path(job->file) : "standard output", file->bytes,
+            file->received);
+    if (file->repeats > 0)
+        fprintf(to, " and %" PRIu64 " repeats", file->repeats);
+    const double offset = job->carrier_offset_sum / (double)job->n_intact;
+    fprintf(to, "%s\n%s, FFT size %d; mean SNR %.1f dB, carrier offset %+.3f subcarriers",
+            stbc_file_assembler_is_complete(job->file) ? "" : ", incomplete", job->mode, fft_size,
+            job->snr_db_sum / (double)job->n_intact, offset);
+    if (sample_rate > 0)
+        fprintf(to, " (%+.0f Hz)", offset * sample_rate / fft_size);
+    fputc('\n', to);
+}
+
+static bool finish(rx_job* job, const char* path)
+{
+    const stbc_recording_reader* input = job->recording;
+    stbc_packet_rx_counts counts = {0};
+    const int best = best_receiver(job, &counts);
+    stbc_file_assembler_hint(job->file, stbc_recording_reader_packet_bytes(input),
+                             stbc_recording_reader_n_packets(input));
+    warn_of_losses(job, &counts);
+    stbc_file_assembler_report_flaws(job->file, print_flaw, NULL);
+    if (job->n_intact == 0 || best < 0)
+        return complain("no intact packet in %" PRIu64 " samples of %d antennas, read as %s; "
+                        "nothing was written",
+                        stbc_recording_reader_n_samples(input),
+                        stbc_recording_reader_n_streams(input),
+                        stbc_recording_reader_sample_type(input, 0));
+
+    FILE* results = stbc_output_file_is_stdout(path) ? stderr : stdout;
+    stbc_error error;
+    if (!succeeded(stbc_file_assembler_commit(job->file, &error), &error))
+        return false;
+    const char* saved = stbc_file_assembler_path(job->file);
+    if (strcmp(saved, path) != 0)
+        complain("%s is left as it was, because the new file is incomplete", path);
+    const bool complete = stbc_file_assembler_is_complete(job->file);
+    if (!complete && results == stdout)
+        complain("what was received is in %s, with zeros in any gaps", saved);
+    if (!job->quiet)
+        print_summary(job, stbc_packet_fft_size(best), results);
+    return complete;
+}
+
+static bool check_source(const option_value* values)
+{
+    if (values[IN].given && values[RAW].given)
+        return complain("give --in or --raw, not both");
+    if (values[IN].given && (values[DATATYPE].given || values[CHANNELS].given))
+        return complain("--datatype and --channels are for --raw; --in takes them from "
+                        "core:datatype and core:num_channels");
+    return values[RAW].given ||
+           option_required(&values[IN], "a SigMF recording; or give bare samples with --raw");
+}
+
+/* `list` has commas between the paths. */
+static bool add_raw_files(stbc_recording_reader* recording, const char* list, const char* type,
+                          int n_channels)
+{
+    bool ok = true;
+    do {
+        const size_t length = strcspn(list, ",");
+        if (length == 0)
+            return complain("--raw has an empty file name");
+        if (stbc_recording_reader_n_streams(recording) + n_channels > STBC_MAX_RX)
+            return complain("--raw takes at most %d antennas", STBC_MAX_RX);
+        char* path = strndup(list, length);
+        stbc_error error;
+        ok = path ? succeeded(
+                        stbc_recording_reader_add_raw(recording, path, type, n_channels, &error),
+                        &error)
+                  : complain("out of memory");
+        free(path);
+        list += length;
+    } while (ok && *list++ == ',');
+    return ok;
+}
+
+static bool open_recording(rx_job* job, const option_value* values, int n_channels)
+{
+    stbc_error error;
+    job->recording = stbc_recording_reader_create(&error);
+    if (!job->recording)
+        return complain("%s", error.message);
+    if (values[RAW].given)
+        return add_raw_files(job->recording, values[RAW].text, values[DATATYPE].text, n_channels);
+    const stbc_status status = stbc_recording_reader_add(job->recording, values[IN].text, &error);
+    if (status == STBC_ERROR_ARGUMENT)
+        return complain("%s; give bare samples with --raw, and unpack a .sigmf archive with tar",
+                        error.message);
+    return succeeded(status, &error);
+}
+
+static bool recover_file(rx_job* job, const char* path, int fft_size, const stbc_code* code)
+{
+    stbc_error error;
+    catch_interrupts();
+    stbc_recording_reader_set_stop_check(job->recording, was_interrupted, NULL, NULL);
+    if (!input_survives(stbc_recording_reader_check_output(job->recording, path, &error), &error) ||
+        !create_receivers(job, fft_size ? fft_size : stbc_recording_reader_fft_size(job->recording),
+                          code))
+        return false;
+    job->file = stbc_file_assembler_create(path, &error);
+    return job->file ? receive(job) && finish(job, path) : complain("%s", error.message);
+}
+
+static int run(const option_value* values)
+{
+    uint64_t n_channels = 0;
+    int fft_size = 0;
+    if (!check_source(values) || !option_required(&values[OUT], "the file to write") ||
+        !option_datatype(&values[DATATYPE]) ||
+        !option_count(&values[CHANNELS], 1, STBC_MAX_RX, &n_channels) ||
+        (values[FFT_SIZE].given && !option_fft_size(&values[FFT_SIZE], &fft_size)))
+        return EXIT_USAGE;
+
+    /* Any QAM order will do: the packets tell theirs. */
+    stbc_code* code =
+        values[CODE].given ? option_code(&values[CODE], &(option_value){"qam", "4", false}) : NULL;
+    if (values[CODE].given && !code)
+        return EXIT_USAGE;
+
+    rx_job* job = calloc(1, sizeof *job);
+    if (!job) {
+        stbc_code_destroy(code);
+        complain("out of memory");
+        return EXIT_FAILURE;
+    }
+    job->quiet = values[QUIET].given;
+    const bool ok = open_recording(job, values, (int)n_channels) &&
+                    recover_file(job, values[OUT].text, fft_size, code);
+    stbc_file_assembler_destroy(job->file);
+    drop_receivers(job, -1);
+    free((void*)job->receivers);
+    stbc_recording_reader_destroy(job->recording);
+    stbc_code_destroy(code);
+    free(job);
+    return ok ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+const command rx_command = {
+    .name = "rx",
+    .summary = "recover a file from a recording of MIMO-OFDM packets",
+    .description =
+        "Recovers the file that stbc tx sent, from a SigMF recording or from raw samples.\n"
+        "The packets tell their own code, QAM order and FEC. If any are missing, they are\n"
+        "listed, their bytes are zeros, and the exit status is 1. An incomplete file does\n"
+        "not replace an existing one, but is saved as FILE.partial.\n",
+    .examples = "  stbc rx --in air.sigmf-meta --out copy.jpg\n"
+                "  stbc rx --raw rx0.dat,rx1.dat --datatype ci16_le --out copy.jpg\n",
+    .options =
+        {
+            [IN] = {"in", "FILE", NULL, "a SigMF recording: BASE.sigmf-meta"},
+            [RAW] = {"raw", "FILE,...", NULL, "or one file per antenna; - is standard input"},
+            [OUT] = {"out", "FILE", NULL, "the file to write; - is standard output"},
+            [DATATYPE] = {"datatype", "TYPE", "cf32_le", "of raw files, such as ci16_le"},
+            [CHANNELS] = {"channels", "N", "1", "antennas interleaved in each raw file"},
+            [FFT_SIZE] = {"fft-size", "N", NULL, "64, 128 or 256; found if not given"},
+            [CODE] = {"code", "FILE", NULL, "the sender's code file, if it used one"},
+            [QUIET] = {"quiet", NULL, NULL, "print only warnings and errors"},
+        },
+    .run = run,
+};
