@@ -26,6 +26,7 @@ if(ENABLE_GNURADIO)
     include(StbcGnuradio)
     add_subdirectory(lib/blocks)
     add_subdirectory(python)
+    add_subdirectory(grc)
 endif()
 
 if(ENABLE_TESTING)

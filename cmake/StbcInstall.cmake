@@ -22,7 +22,6 @@ configure_file(cmake/stbc.pc.in stbc.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/stbc.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 
 if(ENABLE_GNURADIO)
-    install(DIRECTORY grc/ DESTINATION ${GRC_BLOCKS_DIR} FILES_MATCHING PATTERN *.yml)
     install(DIRECTORY examples/ DESTINATION ${STBC_FLOWGRAPH_DIR}
             PATTERN c EXCLUDE PATTERN *.py EXCLUDE PATTERN __pycache__ EXCLUDE)
 endif()

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The Companion blocks and the examples, compiled by grcc and run."""
+import os
 import re
 import subprocess
 import sys
@@ -11,11 +12,12 @@ import yaml
 from gnuradio import stbc
 
 ROOT = Path(__file__).resolve().parents[2]
+BLOCKS = Path(os.environ["STBC_BUILD_DIR"]) / "grc"
 DATA = np.random.default_rng(1).bytes(20_001)
 
 
 def definition(block):
-    return yaml.safe_load((ROOT / "grc" / f"stbc_{block}.block.yml").read_text())
+    return yaml.safe_load((BLOCKS / f"stbc_{block}.block.yml").read_text())
 
 
 def example(link):
@@ -110,7 +112,7 @@ def test_drop_down_matches_the_library(block):
         assert n_tx == stbc.Code(name).n_tx and f"({n_tx} TX)" in label
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "grc").glob("*.yml")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", sorted(BLOCKS.glob("*.yml")), ids=lambda path: path.name)
 def test_every_port_and_parameter_is_documented(path):
     block = yaml.safe_load(path.read_text())
     for item in block["parameters"] + block.get("inputs", []) + block.get("outputs", []):

@@ -1,0 +1,36 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# cmake -DCHOICES=FILE -DIN=FILE -DOUT=FILE -P fill_menus.cmake
+# Fills in a block's definition. CHOICES is what list_choices printed.
+cmake_minimum_required(VERSION 3.18)
+include(${CHOICES})
+
+# Sets `name` to the items with commas between them, each put in the place of the % in `form`.
+function(spell name form)
+    foreach(item IN LISTS ARGN)
+        string(REPLACE "%" "${item}" text "${form}")
+        list(APPEND texts "${text}")
+    endforeach()
+    list(JOIN texts ", " joined)
+    set(${name} "${joined}" PARENT_SCOPE)
+endfunction()
+
+spell(CODES "%" ${codes})
+spell(CODE_STRINGS "'\"%\"'" ${codes})
+spell(CODE_LABELS "%" ${labels})
+spell(CODE_N_TX "%" ${n_txs})
+spell(QAMS "%" ${qams})
+spell(QAM_OPTIONS "'%'" ${qams})
+spell(QAM_LABELS "%-QAM" ${qams})
+spell(FFT_SIZES "%" ${fft_sizes})
+spell(FFT_SIZE_OPTIONS "'%'" ${fft_sizes})
+
+# One assert for each number of antennas, since Companion shows the user the one that fails.
+list(REMOVE_DUPLICATES n_txs)
+foreach(n_tx IN LISTS n_txs)
+    spell(names "'%'" ${codes_for_${n_tx}})
+    list(APPEND asserts "- \${ n_tx >= ${n_tx} or code not in [${names}] }")
+endforeach()
+list(JOIN asserts "\n" N_TX_ASSERTS)
+
+configure_file(${IN} ${OUT} @ONLY)
+file(TOUCH ${OUT})
