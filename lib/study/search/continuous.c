@@ -9,7 +9,7 @@
 #include "channel/random.h"
 #include "core/error.h"
 #include "core/memory.h"
-#include "study/search/search.h"
+#include "study/search/families.h"
 
 #define MAX_ANGLES 33
 #define MAX_FINALISTS 4

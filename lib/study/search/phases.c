@@ -7,8 +7,8 @@
 #include <stdlib.h>
 
 #include "core/memory.h"
+#include "study/search/families.h"
 #include "study/search/rank_two.h"
-#include "study/search/search.h"
 
 #define SCREENING_DIFFERENCES 40000
 

@@ -1,9 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "study/search/search.h"
+#include "study/search/families.h"
 
-#include <omp.h>
 #include <stbc/simd.h>
-#include <stdatomic.h>
 
 #include "core/error.h"
 #include "core/memory.h"
@@ -39,44 +37,11 @@ stbc_search_config stbc_search_defaults(stbc_search_family family, int qam)
                                                       : 31};
 }
 
-stbc_analysis_config stbc_search_analysis(const stbc_search_config* config, bool with_bound,
-                                          int threads)
-{
-    return (stbc_analysis_config){.n_rx = config->n_rx,
-                                  .n_snrs = with_bound,
-                                  .snr_db = {config->snr_db},
-                                  .n_lines = 1,
-                                  .threads = threads};
-}
-
 stbc_analysis_config stbc_search_analysis_config(const stbc_search_config* config)
 {
     stbc_analysis_config analysis = stbc_search_analysis(config, true, config->threads);
     analysis.n_lines = stbc_analysis_defaults().n_lines;
     return analysis;
-}
-
-bool stbc_search_each(const stbc_search_config* config, int n, double from, double to,
-                      bool (*task)(void* context, int i), void* context, stbc_error* error)
-{
-    atomic_bool failed = false, stopped = false;
-    atomic_int done = 0;
-#pragma omp parallel for schedule(dynamic)                                                         \
-    num_threads(config->threads ? config->threads : omp_get_max_threads())
-    for (int i = 0; i < n; i++) {
-        if (failed || stopped)
-            continue;
-        if (!task(context, i))
-            failed = true;
-        const double share = from + (to - from) * ++done / n;
-        if (omp_get_thread_num() == 0 && config->observer && !config->observer(share, config->user))
-            stopped = true;
-    }
-    if (failed)
-        stbc_fail(error, STBC_ERROR_MEMORY, "out of memory in the search");
-    else if (stopped)
-        stbc_fail(error, STBC_ERROR_ARGUMENT, "the search was stopped");
-    return !failed && !stopped;
 }
 
 static bool config_is_valid(const stbc_search_config* config, stbc_error* error)

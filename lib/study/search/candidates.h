@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* What the searches share: a set of differences to judge candidates by, and a parallel loop. */
-#ifndef STBC_STUDY_SEARCH_SEARCH_H
-#define STBC_STUDY_SEARCH_SEARCH_H
+#ifndef STBC_STUDY_SEARCH_CANDIDATES_H
+#define STBC_STUDY_SEARCH_CANDIDATES_H
 
 #include <stbc/search.h>
 
@@ -15,11 +15,5 @@ stbc_analysis_config stbc_search_analysis(const stbc_search_config* config, bool
  * Fails if a task does, which means that memory ran out, or if the observer ends the search. */
 bool stbc_search_each(const stbc_search_config* config, int n, double from, double to,
                       bool (*task)(void* context, int i), void* context, stbc_error* error);
-
-/* These fill in all of the result but its analysis. */
-bool stbc_search_phases(const stbc_search_config* config, stbc_search_result* result,
-                        stbc_error* error);
-bool stbc_search_continuous(const stbc_search_config* config, stbc_search_result* result,
-                            stbc_error* error);
 
 #endif
