@@ -11,4 +11,5 @@ target_link_libraries(c_examples PRIVATE stbc::stbc)
 
 if(ENABLE_GNURADIO)
     add_subdirectory(python)
+    add_subdirectory(released)
 endif()

@@ -1,0 +1,84 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The packet receiver: samples of each antenna in, checked packets out. One thread at a time may
+ * use it. Its memory is bounded, and its output does not depend on how the samples are cut into
+ * calls. */
+#ifndef STBC_PACKET_RX_H
+#define STBC_PACKET_RX_H
+
+#include <stbc/decoder.h>
+#include <stbc/packet.h>
+
+STBC_BEGIN_DECLS
+
+typedef struct stbc_packet_rx stbc_packet_rx;
+
+/* Start from stbc_packet_rx_defaults(), then set what differs. */
+typedef struct {
+    int n_rx;           /* 1 to STBC_MAX_RX */
+    int fft_size;       /* 64; the transmitter's */
+    int64_t work_limit; /* of the soft ML decoder, per codeword: STBC_WORK_AUTO */
+    int max_symbols;    /* equalised symbols to report per packet, up to 4096: 0. They cost time. */
+
+    /* The matrices of packets whose code is not built in, at any QAM order; or NULL. They are
+     * copied. */
+    const stbc_code* custom_code;
+} stbc_packet_rx_config;
+
+STBC_API stbc_packet_rx_config stbc_packet_rx_defaults(int n_rx);
+STBC_API stbc_packet_rx* stbc_packet_rx_create(const stbc_packet_rx_config* config,
+                                               stbc_error* error);
+STBC_API void stbc_packet_rx_destroy(stbc_packet_rx* rx);
+
+/* A packet whose header was read. Its pointers hold until the callback returns. */
+typedef struct {
+    bool intact; /* the CRC holds; if not, packet.payload is NULL */
+    stbc_packet packet;
+    const char* code; /* a built-in name, or the name of custom_code */
+    int qam, n_tx;
+    stbc_fec fec;
+
+    uint64_t position; /* of its first sample among all that were pushed, within a few samples */
+    size_t n_samples;
+    float snr_db; /* received power over noise power, of all antennas, on the used subcarriers */
+    float carrier_offset; /* in subcarrier spacings */
+    float clock_offset;   /* in ppm; positive if the transmitter's clock is the faster */
+    unsigned unproven;    /* codewords that hit the work limit */
+
+    int n_tones; /* 13/16 of fft_size, from the lowest frequency up, without DC */
+    const stbc_cf32*
+        channel; /* [n_rx][n_tx][n_tones], with a mean power of 1 and a mean delay near 0 */
+    size_t n_symbols;
+    const stbc_cf32* symbols; /* MMSE estimates of the first QAM symbols; ML does not use them */
+} stbc_reception;
+
+/* 10 log10 |h|^2 of n channel gains, with a floor of -60 that keeps a dead antenna on a plot. */
+STBC_API void stbc_gains_db(const stbc_cf32* channel, size_t n, float* gains_db);
+
+typedef void stbc_reception_callback(const stbc_reception* reception, void* user);
+
+/* Takes n more samples of each antenna, and calls back for each packet that they complete. NaN and
+ * infinity are read as zero. */
+STBC_API void stbc_packet_rx_push(stbc_packet_rx* rx, const stbc_cf32* const* streams, size_t n,
+                                  stbc_reception_callback* callback, void* user);
+
+/* Marks the end of the samples, or a gap in them: reports the whole packets that are still held
+ * back, and forgets the rest. More samples may be pushed afterwards. */
+STBC_API void stbc_packet_rx_flush(stbc_packet_rx* rx, stbc_reception_callback* callback,
+                                   void* user);
+
+/* Totals since the receiver was created. Each detection ends in one of the five counts after it. */
+typedef struct {
+    uint64_t detections; /* a preamble and training were seen */
+    uint64_t bad_headers;
+    uint64_t unsupported; /* a later format version, or a code that the receiver was not given */
+    uint64_t truncated;   /* cut short by a flush */
+    uint64_t bad_payloads;
+    uint64_t packets;  /* intact */
+    uint64_t unproven; /* codewords that hit the work limit */
+} stbc_packet_rx_counts;
+
+STBC_API stbc_packet_rx_counts stbc_packet_rx_get_counts(const stbc_packet_rx* rx);
+
+STBC_END_DECLS
+
+#endif
