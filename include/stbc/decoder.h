@@ -96,6 +96,17 @@ STBC_API void stbc_decode(stbc_decoder* decoder, const stbc_received* received, 
 STBC_API stbc_status stbc_decode_llr(stbc_decoder* decoder, const stbc_received* received,
                                      float* llr, uint8_t* outcomes, stbc_error* error);
 
+/* The same with soft input; either may be NULL. priors [n][bits per codeword] are what is known of
+ * the bits beforehand, as ln(P1 / P0); an infinite one is a known bit. The result is extrinsic: a
+ * bit's own prior is left out of its LLR, before the clip. noise_vars [n] replace the one noise_var
+ * of `received`. A NaN in either makes its codeword STBC_INVALID, as does an infinite variance; a
+ * negative variance fails the call. `llr` may be `priors`.
+ *
+ * With priors, STBC_MMSE is soft interference cancellation, which is not ML. */
+STBC_API stbc_status stbc_decode_extrinsic(stbc_decoder* decoder, const stbc_received* received,
+                                           const float* priors, const float* noise_vars, float* llr,
+                                           uint8_t* outcomes, stbc_error* error);
+
 /* Writes what STBC_ZF or STBC_MMSE estimates before rounding to symbols [n][kappa], as for a
  * constellation plot. Fails for the other methods, which form no such estimate. */
 STBC_API stbc_status stbc_equalise(stbc_decoder* decoder, const stbc_received* received,

@@ -75,6 +75,8 @@ static inline void v_load_records(const float* from, size_t stride, int width, i
             const int at = k + LANES <= width ? k : width - LANES;
             v_load_block(from + at, stride, LANES, lanes + at);
         }
+    } else if (dense && width == 1) {
+        lanes[0] = v_load(from);
     } else if (LANES > 8 && dense && width == 8) {
         v_load_block(from, LANES, 8, lanes);
     } else if (LANES > 4 && dense && width == 4) {

@@ -7,6 +7,8 @@
 #include "decode/engine.h"
 
 #define batch_load STBC_KERNEL(stbc_batch_load)
+#define batch_load_priors STBC_KERNEL(stbc_batch_load_priors)
+#define batch_scale_priors STBC_KERNEL(stbc_batch_scale_priors)
 #define batch_store_decisions STBC_KERNEL(stbc_batch_store_decisions)
 #define batch_store_llrs STBC_KERNEL(stbc_batch_store_llrs)
 
@@ -28,6 +30,15 @@ typedef struct {
  * the result is false. Invalid lanes get finite values. */
 bool batch_load(batch* b, const stbc_plan* plan, const stbc_chunk* chunk, int offset,
                 vf* from_channel, vf* from_signal);
+
+/* After batch_load(), loads prior [bit] as LLRs. A NaN becomes 0, and makes its lane invalid. */
+void batch_load_priors(batch* b, const stbc_plan* plan, const stbc_chunk* chunk, vf* prior);
+
+/* Turns them into margins: what a 0 adds to the metric, less what a 1 adds. A prior that outweighs
+ * any change of its coordinate is cut down to that size, which changes no extrinsic LLR and keeps
+ * it from drowning the rest in rounding. G and z are by position, as the plan's maps give them. */
+void batch_scale_priors(const batch* b, const stbc_plan* plan, const vf* gram, const vf* z,
+                        vf* prior);
 
 /* Stores level [coordinate], counted from 0, and the outcomes. */
 void batch_store_decisions(const batch* b, const stbc_plan* plan, const vi* level, vmask unproven,

@@ -91,9 +91,10 @@ STBC_INLINE bool load_channel(batch* b, const stbc_plan* plan, const stbc_receiv
     return true;
 }
 
-STBC_INLINE void load_signal(batch* b, const stbc_plan* plan, const stbc_received* received,
-                             size_t first, int n_rx, int n_tx, int n_slots, vf* from_signal)
+STBC_INLINE void load_signal(batch* b, const stbc_plan* plan, const stbc_chunk* chunk, size_t first,
+                             int n_rx, int n_tx, int n_slots, vf* from_signal)
 {
+    const stbc_received* received = chunk->received;
     const int n = 2 * n_rx * n_slots;
     const size_t at = first * received->y_stride, stride = 2 * received->y_stride;
     vf y[2 * STBC_MAX_RX * STBC_MAX_SLOTS];
@@ -110,8 +111,13 @@ STBC_INLINE void load_signal(batch* b, const stbc_plan* plan, const stbc_receive
     const vf peak = v_max(b->h_peak, peak_of(y, n) * (1 / MAX_SIGNAL_OVER_CHANNEL));
     const vf factor = scale_for(peak);
     b->valid = is_finite(peak) & v_lt(v_set(0), b->h_peak);
-    b->noise_var =
-        v_clamp(received->noise_var * factor * factor, v_set(1 / STBC_HUGE), v_set(STBC_HUGE));
+    vf noise_var = v_set(received->noise_var);
+    if (chunk->noise_vars) {
+        v_load_records(chunk->noise_vars + b->offset, 1, 1, b->count, &noise_var);
+        b->valid &= is_finite(noise_var);
+        noise_var = v_select(b->valid, noise_var, v_set(1));
+    }
+    b->noise_var = v_clamp(noise_var * factor * factor, v_set(1 / STBC_HUGE), v_set(STBC_HUGE));
     scale(y, n, factor, b->valid, y);
 
     vf matched[2 * STBC_MAX_ENTRIES];
@@ -129,7 +135,7 @@ STBC_INLINE bool load(batch* b, const stbc_plan* plan, const stbc_chunk* chunk, 
 {
     const size_t first = chunk->first + b->offset;
     const bool changed = load_channel(b, plan, chunk->received, first, n_rx, n_tx, from_channel);
-    load_signal(b, plan, chunk->received, first, n_rx, n_tx, n_slots, from_signal);
+    load_signal(b, plan, chunk, first, n_rx, n_tx, n_slots, from_signal);
     return changed;
 }
 
@@ -144,6 +150,39 @@ bool batch_load(batch* b, const stbc_plan* plan, const stbc_chunk* chunk, int of
     if (LANES > 1 && n_rx == 2 && n_tx == 4 && n_slots == 4)
         return load(b, plan, chunk, 2, 4, 4, from_channel, from_signal);
     return load(b, plan, chunk, n_rx, n_tx, n_slots, from_channel, from_signal);
+}
+
+void batch_load_priors(batch* b, const stbc_plan* plan, const stbc_chunk* chunk, vf* prior)
+{
+    const int n_bits = plan->n * plan->code->level_bits;
+    v_load_records(chunk->priors + b->offset * n_bits, n_bits, n_bits, b->count, prior);
+    for (int i = 0; i < n_bits; i++) {
+        const vmask is_number = v_le(prior[i], prior[i]);
+        b->valid &= is_number;
+        prior[i] = v_select(is_number, prior[i], v_set(0));
+    }
+}
+
+void batch_scale_priors(const batch* b, const stbc_plan* plan, const vf* gram, const vf* z,
+                        vf* prior)
+{
+    const int n = plan->n, level_bits = plan->code->level_bits;
+    const float top = (float)(plan->code->n_levels - 1);
+    vf coupling[STBC_MAX_COORDINATES];
+    for (int p = 0; p < n; p++)
+        coupling[p] = gram[p * n + p];
+    for (int p = 0; p < n; p++) {
+        for (int q = p + 1; q < n; q++) {
+            const vf size = v_abs(gram[p * n + q]);
+            coupling[p] += size;
+            coupling[q] += size;
+        }
+        /* The metric's slope along p is 2 (G h - z)_p, and h moves by at most `top`. */
+        const vf reach = (2 * v_abs(z[p]) + top * coupling[p]) * (1.01f * top);
+        vf* own = prior + plan->coordinate[p] * level_bits;
+        for (int bit = 0; bit < level_bits; bit++)
+            own[bit] = v_clamp(own[bit] * b->noise_var, -reach, reach);
+    }
 }
 
 STBC_INLINE void store_outcomes(const batch* b, vmask unproven, stbc_chunk* chunk)

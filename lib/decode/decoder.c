@@ -191,6 +191,7 @@ typedef struct {
     const stbc_received* received;
     stbc_format format;
     void* data;
+    const float *priors, *noise_vars;
     float *llr, *estimates;
     uint8_t* outcomes;
     size_t chunk_size;
@@ -227,7 +228,10 @@ static void decode_chunks(void* context, int index)
 
     while ((chunk->first = atomic_fetch_add(&c->next, c->chunk_size)) < c->received->n) {
         chunk->n = (int)STBC_MIN(c->received->n - chunk->first, c->chunk_size);
-        chunk->llr = c->llr ? c->llr + chunk->first * stbc_code_n_bits(&decoder->code) : NULL;
+        const size_t first_bit = chunk->first * stbc_code_n_bits(&decoder->code);
+        chunk->llr = c->llr ? c->llr + first_bit : NULL;
+        chunk->priors = c->priors ? c->priors + first_bit : NULL;
+        chunk->noise_vars = c->noise_vars ? c->noise_vars + chunk->first : NULL;
         chunk->estimates =
             c->estimates ? c->estimates + chunk->first * decoder->code.n_coordinates : NULL;
         chunk->hypotheses = 0;
@@ -258,14 +262,43 @@ void stbc_decode(stbc_decoder* decoder, const stbc_received* received, stbc_form
     run(&(call){decoder, received, format, .data = data, .outcomes = outcomes});
 }
 
+static bool noise_is_valid(const stbc_received* received, const float* noise_vars,
+                           stbc_error* error)
+{
+    if (!noise_vars && !(received->noise_var >= 0 && received->noise_var <= FLT_MAX)) {
+        stbc_fail(error, STBC_ERROR_ARGUMENT, "noise_var must be finite and not negative, not %g",
+                  received->noise_var);
+        return false;
+    }
+    int negative = 0; /* counted without a branch, so that the loop vectorises */
+    for (size_t i = 0; noise_vars && i < received->n; i++)
+        negative |= noise_vars[i] < 0;
+    for (size_t i = 0; negative; i++) {
+        if (noise_vars[i] < 0) {
+            stbc_fail(error, STBC_ERROR_ARGUMENT,
+                      "noise_var must not be negative, and is %g for codeword %zu", noise_vars[i],
+                      i);
+            return false;
+        }
+    }
+    return true;
+}
+
+stbc_status stbc_decode_extrinsic(stbc_decoder* decoder, const stbc_received* received,
+                                  const float* priors, const float* noise_vars, float* llr,
+                                  uint8_t* outcomes, stbc_error* error)
+{
+    if (!noise_is_valid(received, noise_vars, error))
+        return STBC_ERROR_ARGUMENT;
+    run(&(call){decoder, received, .priors = priors, .noise_vars = noise_vars, .llr = llr,
+                .outcomes = outcomes});
+    return STBC_OK;
+}
+
 stbc_status stbc_decode_llr(stbc_decoder* decoder, const stbc_received* received, float* llr,
                             uint8_t* outcomes, stbc_error* error)
 {
-    if (!(received->noise_var >= 0 && received->noise_var <= FLT_MAX))
-        return stbc_fail(error, STBC_ERROR_ARGUMENT,
-                         "noise_var must be finite and not negative, not %g", received->noise_var);
-    run(&(call){decoder, received, .llr = llr, .outcomes = outcomes});
-    return STBC_OK;
+    return stbc_decode_extrinsic(decoder, received, NULL, NULL, llr, outcomes, error);
 }
 
 stbc_status stbc_equalise(stbc_decoder* decoder, const stbc_received* received, stbc_cf32* symbols,

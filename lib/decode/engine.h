@@ -21,8 +21,10 @@ typedef struct {
     int64_t work_limit; /* INT64_MAX if there is none */
     int64_t patience;   /* the limit for a codeword whose search looks hopeless */
     float llr_clip, llr_scale;
-    float* estimates; /* [n][2 kappa], or NULL; linear methods only */
-    float* llr;       /* [n][bits]; NULL asks for hard decisions in `words` */
+    const float* priors;     /* [n][bits], or NULL; only with `llr`, which it may be */
+    const float* noise_vars; /* [n], none negative; or NULL for that of `received` */
+    float* estimates;        /* [n][2 kappa], or NULL; linear methods only */
+    float* llr;              /* [n][bits]; NULL asks for hard decisions in `words` */
 
     /* The labels of the coordinates, first to last, from high bits to low. */
     uint32_t words[STBC_MAX_WORDS][STBC_CHUNK];
