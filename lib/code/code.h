@@ -7,16 +7,21 @@
 
 #define STBC_MAX_COORDINATES (2 * STBC_MAX_SYMBOLS)
 #define STBC_MAX_ENTRIES (STBC_MAX_TX * STBC_MAX_SLOTS)
-#define STBC_MAX_LEVELS 8
-#define STBC_MAX_BITS (3 * STBC_MAX_COORDINATES)
+#define STBC_MAX_LEVELS 16
+#define STBC_MAX_BITS (4 * STBC_MAX_COORDINATES)
 
 struct stbc_code {
     char name[64];
     int builtin; /* its place among the built-in codes, or -1 */
     int qam, n_tx, n_slots;
-    int n_coordinates;  /* 2 kappa */
-    int n_levels;       /* per coordinate: sqrt(qam) */
-    int level_bits;     /* log2(n_levels) */
+    int n_symbols; /* kappa */
+
+    /* A coordinate is a part of a symbol that carries bits. QAM has 2 kappa of them. BPSK has only
+     * the kappa real parts, so their number may be odd, or 1. */
+    int n_coordinates;
+    int stride;         /* coordinate k is part k * stride of (Re s1, Im s1, Re s2, ...) */
+    int n_levels;       /* per coordinate: sqrt(qam), and 2 for BPSK */
+    int level_bits;     /* log2(n_levels): 1 to 4 */
     double level_scale; /* from odd integers to symbols of unit energy */
 
     /* Bit l of coupled[k] is set unless coordinates k and l decouple for every H. */
@@ -29,14 +34,23 @@ struct stbc_code {
 
 static inline const stbc_cf64* stbc_code_matrix(const stbc_code* code, int coordinate)
 {
-    return code->matrices + coordinate * code->n_tx * code->n_slots;
+    return code->matrices + coordinate * code->stride * code->n_tx * code->n_slots;
+}
+
+/* The mean square of a coordinate: 1/2, and 1 for BPSK. */
+static inline double stbc_coordinate_energy(const stbc_code* code) { return code->stride / 2.0; }
+
+/* The mean of |B_k|^2 over the coordinates, which gives unit power per slot. */
+static inline double stbc_mean_matrix_energy(const stbc_code* code)
+{
+    return (double)code->n_slots / code->n_symbols;
 }
 
 /* Levels are counted from the most negative up, and labelled with their Gray code. */
 static inline unsigned stbc_level_to_label(unsigned level) { return level ^ level >> 1; }
 static inline unsigned stbc_label_to_level(unsigned label)
 {
-    return label ^ label >> 1 ^ label >> 2;
+    return label ^ label >> 1 ^ label >> 2 ^ label >> 3;
 }
 
 static inline double stbc_level_value(const stbc_code* code, int level)

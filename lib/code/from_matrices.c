@@ -88,6 +88,8 @@ stbc_code* stbc_code_from_matrices(const stbc_cf64* matrices, int n_matrices, in
     code->qam = qam;
     code->n_tx = n_tx;
     code->n_slots = n_slots;
+    code->n_symbols = n_matrices / 2;
+    code->stride = 1;
     code->n_coordinates = n_matrices;
     code->level_bits = __builtin_ctz(qam) / 2;
     code->n_levels = 1 << code->level_bits;
