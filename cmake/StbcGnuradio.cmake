@@ -8,7 +8,7 @@ if(NOT Gnuradio_FOUND)
     message(FATAL_ERROR "GNU Radio 3.10 was not found. On Debian: apt install gnuradio-dev. "
                         "-DENABLE_GNURADIO=OFF builds the C library and the command alone.")
 endif()
-find_package(pybind11 REQUIRED)
+include(StbcPybind)
 set(STBC_FLOWGRAPH_DIR ${GR_PKG_DATA_DIR}/examples/stbc)
 execute_process(COMMAND ${PYTHON_EXECUTABLE} -c "import platform; print(platform.python_version())"
                 OUTPUT_VARIABLE STBC_PYTHON_VERSION OUTPUT_STRIP_TRAILING_WHITESPACE)

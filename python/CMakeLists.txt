@@ -13,6 +13,8 @@ pybind11_add_module(_native NO_EXTRAS
     bindings/packet_blocks.cc
     bindings/study.cc)
 target_link_libraries(_native PRIVATE gnuradio-stbc)
+target_compile_definitions(_native PRIVATE ${STBC_PYBIND_DEFINITIONS})
+stbc_precompile_if_instrumented(_native <gnuradio/block.h> <pybind11/numpy.h> <pybind11/stl.h>)
 # Glue code: optimising it harder only makes the build longer.
 target_compile_options(_native PRIVATE $<$<CONFIG:Release>:-O1>)
 stbc_rpath_from(${install_dir} rpath)
