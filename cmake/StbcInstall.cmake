@@ -21,15 +21,15 @@ endif()
 configure_file(cmake/stbc.pc.in stbc.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/stbc.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 
+set(not_generated PATTERN *.py EXCLUDE PATTERN __pycache__ EXCLUDE PATTERN build EXCLUDE)
 if(ENABLE_GNURADIO)
-    install(DIRECTORY examples/ DESTINATION ${STBC_FLOWGRAPH_DIR}
-            PATTERN c EXCLUDE PATTERN *.py EXCLUDE PATTERN __pycache__ EXCLUDE)
+    install(DIRECTORY examples/ DESTINATION ${STBC_FLOWGRAPH_DIR} ${not_generated}
+            PATTERN c EXCLUDE PATTERN *.md EXCLUDE)
 endif()
 
-install(FILES README.md TYPE DOC)
-install(FILES LICENSE TYPE DOC RENAME copyright)
-install(DIRECTORY docs TYPE DOC)
-install(DIRECTORY examples/c DESTINATION ${CMAKE_INSTALL_DOCDIR}/examples PATTERN build EXCLUDE)
+# The manual keeps the layout of the source tree, so that links among these four hold.
+install(FILES README.md LICENSE TYPE DOC)
+install(DIRECTORY docs examples TYPE DOC ${not_generated})
 
 add_custom_target(uninstall VERBATIM
     COMMAND ${CMAKE_COMMAND} -DMANIFEST=${PROJECT_BINARY_DIR}/install_manifest.txt

@@ -23,6 +23,15 @@ if(NOT CPACK_PACKAGE_CONTACT)
         OUTPUT_VARIABLE CPACK_PACKAGE_CONTACT OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
 endif()
 
+# Debian asks every package for a copyright file and a compressed changelog.
+set(debian_docs ${PROJECT_BINARY_DIR}/debian)
+string(TIMESTAMP date "%a, %d %b %Y %H:%M:%S +0000" UTC)
+configure_file(cmake/debian/copyright ${debian_docs}/copyright COPYONLY)
+configure_file(cmake/debian/changelog.in ${debian_docs}/changelog @ONLY)
+execute_process(COMMAND gzip -9nf ${debian_docs}/changelog)
+set(CPACK_INSTALLED_DIRECTORIES ${debian_docs} usr/share/doc/gr-stbc)
+set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/debian/triggers)
+
 # What dpkg-shlibdeps cannot see. The bindings fit one minor version of Python, and share their C++
 # types with GNU Radio's own bindings, whose ABI changes with the third number of its version.
 if(ENABLE_GNURADIO)
@@ -36,7 +45,7 @@ if(ENABLE_GNURADIO)
         "python3 (>= 3.${minor}~)" "python3 (<< 3.${next_minor})" python3-numpy)
     set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gir1.2-gtk-3.0, python3-matplotlib")
     set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, pkgconf")
-    set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/debian/prerm)
+    list(APPEND CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/debian/prerm)
 endif()
 
 include(CPack)

@@ -23,6 +23,13 @@ def install(prefix):
         ["cmake", "--install", BUILD, "--prefix", prefix, "--component", "Unspecified"], text=True)
 
 
+def local_links(markdown):
+    """The files that a page links to or shows."""
+    prose = re.sub(r"```.*?```|`[^`]*`", "", markdown, flags=re.DOTALL)
+    targets = re.findall(r'(?:\]\(|^\[[^]]+\]: +|\b(?:src|href)=")([^\s)"#]+)', prose, re.MULTILINE)
+    return [target for target in targets if ":" not in target]
+
+
 @pytest.fixture(scope="module")
 def shell(tmp_path_factory):
     """Runs a shell command as a user who has followed the install's advice."""
@@ -61,6 +68,15 @@ def test_man_page_has_every_option(shell, tmp_path):
         section = re.search(rf"^   stbc {name}\n(.*?)^ {{0,3}}\S", page, re.M | re.S)[1]
         options = re.findall(r"^  (--\S+)", shell(f"stbc {name} --help", tmp_path), re.MULTILINE)
         assert set(options) <= set(section.split()) and (options or name == "info")
+
+
+def test_manual_has_no_dead_links(shell, tmp_path):
+    prefix = Path(shell('echo "$PREFIX"', tmp_path).strip())
+    links = [(page, target) for page in prefix.rglob("*.md")
+             for target in local_links(page.read_text())]
+    assert len(links) > 50
+    assert not [f"{page.relative_to(prefix)}: {target}" for page, target in links
+                if not (page.parent / target).exists()]
 
 
 def test_pkg_config(shell, tmp_path):
@@ -130,3 +146,7 @@ def test_debian_package(tmp_path, spare_manifest):
         assert needed in depends
     files = subprocess.check_output(["dpkg-deb", "-c", package], text=True)
     assert "./usr/bin/stbc\n" in files and "/gnuradio/stbc/_native." in files
+    # ./run deb has lintian check the rest, which needs a tree that is laid out for /usr.
+    for name in ("copyright", "changelog.gz"):
+        assert f"./usr/share/doc/gr-stbc/{name}\n" in files
+    assert b"ldconfig" in subprocess.check_output(["dpkg-deb", "-I", package, "triggers"])
