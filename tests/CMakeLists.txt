@@ -10,6 +10,7 @@ add_library(c_examples OBJECT ${c_examples})
 target_link_libraries(c_examples PRIVATE stbc::stbc)
 
 if(ENABLE_GNURADIO)
+    add_subdirectory(blocks)
     add_subdirectory(python)
     add_subdirectory(released)
 endif()

@@ -15,6 +15,7 @@ add_library(gnuradio::gnuradio-stbc ALIAS gnuradio-stbc)
 target_include_directories(gnuradio-stbc PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(gnuradio-stbc PUBLIC stbc gnuradio::gnuradio-runtime)
 target_compile_features(gnuradio-stbc PUBLIC cxx_std_17)
+stbc_precompile_if_instrumented(gnuradio-stbc <gnuradio/block.h>)
 set(exports ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 target_link_options(gnuradio-stbc PRIVATE LINKER:--version-script=${exports})
 set_target_properties(gnuradio-stbc PROPERTIES LINK_DEPENDS ${exports}

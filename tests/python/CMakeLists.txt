@@ -7,5 +7,6 @@ foreach(source IN LISTS sources)
     add_test(NAME ${name} COMMAND ${PROJECT_BINARY_DIR}/env ${PYTHON_EXECUTABLE} -B -m pytest
                                   -q -rs -p no:cacheprovider ${source})
     set_tests_properties(${name} PROPERTIES
-        TIMEOUT 600 ENVIRONMENT "STBC_BUILD_DIR=${PROJECT_BINARY_DIR}")
+        TIMEOUT 600
+        ENVIRONMENT "STBC_BUILD_DIR=${PROJECT_BINARY_DIR};${STBC_PYTHON_TEST_ENVIRONMENT}")
 endforeach()
