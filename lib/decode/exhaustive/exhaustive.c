@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The reference: |Y - H X|^2 for every codeword. */
+/* The reference: |Y - H X|^2 for every codeword, plus the cost of its bits under the priors. */
 #include <math.h>
 #include <string.h>
 
@@ -10,12 +10,13 @@ typedef struct {
     stbc_real_system system;
     double best;
     int level[STBC_MAX_COORDINATES];
+    double cost[STBC_MAX_COORDINATES][STBC_MAX_LEVELS];
     double residual[STBC_MAX_COORDINATES][STBC_MAX_EQUATIONS];
 } walk;
 
-/* Tries all values of coordinates k and later against `residual`, and returns the least distance.
- */
-static double visit(walk* w, int k, const double* residual)
+/* Tries all values of coordinates k and later against `residual`, and returns the least sum of
+ * the distance and their costs. The earlier coordinates cost `before`. */
+static double visit(walk* w, int k, const double* residual, double before)
 {
     stbc_real_system* system = &w->system;
     const stbc_code* code = system->code;
@@ -31,25 +32,28 @@ static double visit(walk* w, int k, const double* residual)
         }
         w->level[k] = level;
         if (!last) {
-            distance = visit(w, k + 1, rest);
+            distance = visit(w, k + 1, rest, before + w->cost[k][level]);
         } else if (distance < w->best) {
             w->best = distance;
             memcpy(system->decision, w->level, sizeof w->level);
         }
-        system->distance[k][level] = STBC_MIN(system->distance[k][level], distance);
-        least = STBC_MIN(least, distance);
+        system->distance[k][level] = STBC_MIN(system->distance[k][level], before + distance);
+        least = STBC_MIN(least, distance + w->cost[k][level]);
     }
     return least;
 }
 
 static uint64_t solve(stbc_real_system* system)
 {
-    for (int k = 0; k < system->code->n_coordinates; k++)
-        for (int level = 0; level < STBC_MAX_LEVELS; level++)
-            system->distance[k][level] = INFINITY;
     walk* w = (walk*)system;
+    for (int k = 0; k < system->code->n_coordinates; k++) {
+        for (int level = 0; level < system->code->n_levels; level++) {
+            system->distance[k][level] = INFINITY;
+            w->cost[k][level] = system->has_priors ? stbc_level_cost(system, k, level, -1) : 0;
+        }
+    }
     w->best = INFINITY;
-    visit(w, 0, system->y);
+    visit(w, 0, system->y, 0);
     return 1ull << stbc_code_n_bits(system->code);
 }
 
