@@ -52,7 +52,7 @@ stbc_status stbc_simd_resolve(stbc_simd* level, stbc_error* error)
         choose("STBC_SIMD level", forced, level, error) != STBC_OK)
         return STBC_ERROR_ARGUMENT;
     if (*level == STBC_SIMD_AUTO)
-        *level = best;
+        *level = getenv("VOLK_GENERIC") ? STBC_SIMD_PLAIN : best;
     if (!stbc_simd_supported(*level))
         return stbc_fail(error, STBC_ERROR_ARGUMENT,
                          "this CPU cannot run SIMD level '%s'; the choices are plain up to %s",
