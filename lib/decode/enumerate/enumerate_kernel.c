@@ -288,6 +288,46 @@ STBC_INLINE void find_margins(const state* s, const stbc_plan* plan, shape dim, 
     sign_margins(best_high, HALF, plan->coordinate + plan->n_inner + HALF, margin);
 }
 
+/* Adds the priors to the rows' constants, and leaves them in `prior` as margins. Each is first cut
+ * down to the most that its sign can change the score; see batch_scale_priors(). Returns the
+ * largest magnitude. */
+STBC_INLINE vf add_priors(state* s, const stbc_plan* plan, shape dim, vf* prior)
+{
+    const int n_outer = dim.n_low + dim.n_high, n_inner = 2 * dim.n_pairs;
+    const vf noise_var = s->batch.noise_var;
+    vf pull[STBC_MAX_ENUMERATED], strongest = {0};
+    for (int j = 0; j < n_outer; j++)
+        pull[j] = v_abs(s->constant[n_inner + j]);
+    for (int r = 0; r < n_inner; r += 2) {
+        vf reach = v_abs(s->constant[r]) + v_abs(s->constant[r + 1]) + coupling_of(s, r / 2);
+        for (int j = 0; j < n_outer; j++) {
+            const vf u = v_abs(s->factor[r][j]), v = v_abs(s->factor[r + 1][j]);
+            reach += u + v;
+            pull[j] += v_max(u, v);
+        }
+        reach *= 1.01f;
+        vf *first = prior + plan->pair[r / 2][0], *second = prior + plan->pair[r / 2][1];
+        const vf a = v_clamp(*first * noise_var, -reach, reach);
+        const vf b = v_clamp(*second * noise_var, -reach, reach);
+        *first = a;
+        *second = b;
+        s->constant[r] += 0.5f * (a + b);
+        s->constant[r + 1] += 0.5f * (a - b);
+        strongest = v_max(strongest, v_max(v_abs(a), v_abs(b)));
+    }
+    for (int l = 0; l < n_outer; l++) {
+        for (int j = l + 1; j < n_outer; j++) {
+            pull[l] += v_abs(s->factor[n_inner + l][j]);
+            pull[j] += v_abs(s->factor[n_inner + l][j]);
+        }
+        vf* own = prior + plan->coordinate[plan->n_inner + l];
+        *own = v_clamp(*own * noise_var, -2.02f * pull[l], 2.02f * pull[l]);
+        s->constant[n_inner + l] += 0.5f * *own;
+        strongest = v_max(strongest, v_abs(*own));
+    }
+    return strongest;
+}
+
 STBC_INLINE void run_shape(state* s, const stbc_plan* plan, stbc_chunk* chunk, int n_low,
                            int n_high)
 {
@@ -295,6 +335,12 @@ STBC_INLINE void run_shape(state* s, const stbc_plan* plan, stbc_chunk* chunk, i
     for (int offset = 0; offset < chunk->n; offset += LANES) {
         if (batch_load(&s->batch, plan, chunk, offset, (vf*)s->factor, s->constant))
             prepare_channel(s, dim);
+        /* A bit's own prior does not count against its rival, which may lie that much lower. */
+        vf prior[STBC_MAX_COORDINATES], slack = batch_slack(&s->batch, chunk);
+        if (chunk->priors) {
+            batch_load_priors(&s->batch, plan, chunk, prior);
+            slack += add_priors(s, plan, dim, prior);
+        }
         for (int r = 0; r < 2 * dim.n_pairs; r += 2)
             swap_if_turned(s, r / 2, s->constant[r], s->constant[r + 1], &s->constant[r],
                            &s->constant[r + 1]);
@@ -302,7 +348,9 @@ STBC_INLINE void run_shape(state* s, const stbc_plan* plan, stbc_chunk* chunk, i
         tabulate(v_set(0), s->constant + 2 * dim.n_pairs + n_low, n_high, start);
         if (chunk->llr) {
             vf margin[STBC_MAX_COORDINATES];
-            find_margins(s, plan, dim, start, batch_slack(&s->batch, chunk), margin);
+            find_margins(s, plan, dim, start, slack, margin);
+            for (int k = 0; chunk->priors && k < plan->n; k++)
+                margin[k] -= prior[k];
             batch_store_llrs(&s->batch, plan, margin, no_lanes(), chunk);
         } else {
             vi level[STBC_MAX_COORDINATES];
