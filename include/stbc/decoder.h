@@ -38,7 +38,8 @@ typedef struct {
 
     /* The most work that STBC_ML spends on a codeword, in hypotheses: values tried for a
      * coordinate. The default is STBC_WORK_UNLIMITED, which is exact. It does not apply where there
-     * is no search: to codes without outer coordinates, and to enumerated 4-QAM. */
+     * is no search: to codes without outer coordinates, and to enumerated 4-QAM. Nor does it apply
+     * to LLRs of a fixed cost, unless it is a number below that cost. */
     int64_t work_limit;
 
     /* An LLR is clipped to +-llr_clip (20), then multiplied by llr_scale (1). */
@@ -52,6 +53,10 @@ STBC_API stbc_decoder* stbc_decoder_create(const stbc_code* code, const stbc_dec
                                            stbc_error* error);
 STBC_API void stbc_decoder_destroy(stbc_decoder* decoder);
 STBC_API stbc_simd stbc_decoder_simd(const stbc_decoder* decoder);
+
+/* Whether a codeword's decisions, or its LLRs with or without priors, take a time with a small
+ * bound, whatever H, Y and the SNR are. No codeword is then STBC_UNPROVEN. */
+STBC_API bool stbc_decoder_has_fixed_cost(const stbc_decoder* decoder, bool soft);
 
 /* The limit in force for hard decisions or for LLRs, with STBC_WORK_AUTO resolved. */
 STBC_API int64_t stbc_decoder_work_limit(const stbc_decoder* decoder, bool soft);

@@ -10,6 +10,7 @@
 #include "core/error.h"
 #include "core/memory.h"
 #include "decode/engine.h"
+#include "decode/layered/route.h"
 #include "decode/output.h"
 #include "decode/workers.h"
 
@@ -18,6 +19,7 @@
 
 typedef struct {
     void* state;
+    stbc_router* router; /* NULL unless LLRs come from the layered engine */
     stbc_decoder_counts counts;
     stbc_chunk chunk;
 } worker;
@@ -90,6 +92,15 @@ static const stbc_engine* pick_engine(const stbc_decoder* decoder)
     }
 }
 
+/* A work limit below the layered engine's cost asks for a search that can be cut short. */
+static bool uses_layers(const stbc_decoder* decoder)
+{
+    const stbc_layers* layers = &decoder->plan.layers;
+    const int64_t limit = decoder->config.work_limit;
+    return decoder->config.method == STBC_ML && layers->work &&
+           (limit <= 0 || limit >= layers->work || !layers->half);
+}
+
 static bool set_up(stbc_decoder* decoder, stbc_error* error)
 {
     stbc_decoder_config* config = &decoder->config;
@@ -107,6 +118,11 @@ static bool set_up(stbc_decoder* decoder, stbc_error* error)
         decoder->workers[i].state = stbc_alloc(1, decoder->engine->state_size, error);
         if (!decoder->workers[i].state)
             return false;
+        if (uses_layers(decoder)) {
+            decoder->workers[i].router = stbc_router_create(&decoder->plan, config->simd, error);
+            if (!decoder->workers[i].router)
+                return false;
+        }
     }
     if (config->threads > 1)
         decoder->pool = stbc_workers_create(config->threads, error);
@@ -135,14 +151,23 @@ void stbc_decoder_destroy(stbc_decoder* decoder)
     if (!decoder)
         return;
     stbc_workers_destroy(decoder->pool);
-    for (int i = 0; decoder->workers && i < decoder->config.threads; i++)
+    for (int i = 0; decoder->workers && i < decoder->config.threads; i++) {
         stbc_free(decoder->workers[i].state);
+        stbc_router_destroy(decoder->workers[i].router);
+    }
     stbc_free(decoder->workers);
     stbc_plan_release(&decoder->plan);
     stbc_free(decoder);
 }
 
 stbc_simd stbc_decoder_simd(const stbc_decoder* decoder) { return decoder->config.simd; }
+
+bool stbc_decoder_has_fixed_cost(const stbc_decoder* decoder, bool soft)
+{
+    if (decoder->config.method != STBC_ML)
+        return decoder->config.method != STBC_EXHAUSTIVE;
+    return decoder->plan.enumerate || (uses_layers(decoder) && (soft || !decoder->plan.n_outer));
+}
 
 int64_t stbc_decoder_work_limit(const stbc_decoder* decoder, bool soft)
 {
@@ -235,7 +260,10 @@ static void decode_chunks(void* context, int index)
         chunk->estimates =
             c->estimates ? c->estimates + chunk->first * decoder->code.n_coordinates : NULL;
         chunk->hypotheses = 0;
-        decoder->engine->run(self->state, &decoder->plan, chunk);
+        if (self->router && chunk->llr)
+            stbc_router_run(self->router, self->state, chunk);
+        else
+            decoder->engine->run(self->state, &decoder->plan, chunk);
         if (c->data)
             stbc_write_decisions(&decoder->code, chunk, c->format, c->data);
         if (c->outcomes)

@@ -40,6 +40,7 @@ typedef struct {
 } stbc_engine;
 
 STBC_DECLARE_KERNELS(stbc_engine, stbc_enumerate_engine);
+STBC_DECLARE_KERNELS(stbc_engine, stbc_layered_engine); /* LLRs only */
 STBC_DECLARE_KERNELS(stbc_engine, stbc_tree_engine);
 extern const stbc_engine stbc_exhaustive_engine, stbc_zf_engine, stbc_mmse_engine;
 

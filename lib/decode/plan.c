@@ -126,6 +126,8 @@ bool stbc_plan_init(stbc_plan* plan, const stbc_code* code, int n_rx, stbc_error
     const bool has_kernel = plan->n_outer <= STBC_MAX_ENUMERATED &&
                             __builtin_popcount(plan->n_outer) <= 1 && plan->n_outer != 1;
     plan->enumerate = code->qam == 4 && has_kernel && form_pairs(plan);
+    if (!plan->enumerate)
+        plan->layers = stbc_find_layers(code, plan->coordinate);
     plan->gain_per_trace =
         pow(2 * code->level_scale, 2) * 2 * code->n_slots / (plan->n * code->n_tx);
 

@@ -9,6 +9,7 @@
 #define STBC_DECODE_PLAN_H
 
 #include "code/code.h"
+#include "decode/layered/layers.h"
 #include "decode/linear_map.h"
 
 /* A larger group gives its last members to the outer search, where pruning reaches them. */
@@ -29,6 +30,8 @@ typedef struct {
     bool enumerate;
     int n_pairs;
     int pair[STBC_MAX_SYMBOLS][2];
+
+    stbc_layers layers; /* they share the tree's maps */
 
     /* For the tree search, by position: G [n][n] from the diagonal on, and z [n].
      * For enumeration, see enumerate_kernel.c. */

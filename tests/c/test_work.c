@@ -125,6 +125,58 @@ TEST(unproven_llrs_do_not_claim_certainty)
     stbc_code_destroy(code);
 }
 
+static bool has_fixed_cost(const char* name, int qam, int64_t work_limit, bool soft)
+{
+    stbc_code* code = stbc_code_create(name, qam, NULL);
+    stbc_decoder_config config = stbc_decoder_defaults(2);
+    config.work_limit = work_limit;
+    stbc_decoder* decoder = stbc_decoder_create(code, &config, NULL);
+    const bool answer = stbc_decoder_has_fixed_cost(decoder, soft);
+    stbc_decoder_destroy(decoder);
+    stbc_code_destroy(code);
+    return answer;
+}
+
+TEST(the_structure_says_which_modes_have_a_fixed_cost)
+{
+    static const struct {
+        const char* name;
+        int qam;
+        bool hard, soft;
+    } modes[] = {{"bhv", 4, true, true},         {"alamouti", 64, true, true},
+                 {"jafarkhani", 64, true, true}, {"vblast", 64, false, true},
+                 {"silver", 16, false, true},    {"sezginer-sari", 16, false, true},
+                 {"golden", 16, false, true},    {"silver", 64, false, false},
+                 {"bhv", 16, false, false},      {"perfect2", 4, false, false}};
+    for (size_t m = 0; m < sizeof modes / sizeof *modes; m++) {
+        for (int64_t limit = STBC_WORK_AUTO; limit <= STBC_WORK_UNLIMITED; limit++) {
+            assert_true(has_fixed_cost(modes[m].name, modes[m].qam, limit, false) == modes[m].hard);
+            assert_true(has_fixed_cost(modes[m].name, modes[m].qam, limit, true) == modes[m].soft);
+        }
+    }
+    assert_false(has_fixed_cost("silver", 16, 100, true));
+    assert_true(has_fixed_cost("alamouti", 16, 1, true));
+}
+
+TEST(only_a_limit_below_the_fixed_cost_cuts_llrs_short)
+{
+    static float llr[N * 16];
+    static const channel_kind kinds[] = {NOISE_ONLY, RANK_ONE, ESTIMATED_RANK_ONE};
+    stbc_code* code = stbc_code_create("golden", 16, NULL);
+    stbc_decoder_config config = stbc_decoder_defaults(2);
+    for (int k = 0; k < 3; k++) {
+        trial t = trial_create(code, 2, kinds[k], 25, N, 4);
+        config.work_limit = STBC_WORK_AUTO;
+        assert_int_equal(trial_decode(&t, &config, NULL, llr, NULL).unproven, 0);
+        config.work_limit = 20000;
+        assert_int_equal(trial_decode(&t, &config, NULL, llr, NULL).unproven, 0);
+        config.work_limit = 100;
+        assert_true(trial_decode(&t, &config, NULL, llr, NULL).unproven > 0);
+        trial_release(&t);
+    }
+    stbc_code_destroy(code);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -132,6 +184,8 @@ int main(void)
         cmocka_unit_test(the_limit_bounds_the_work_and_marks_what_it_cuts_short),
         cmocka_unit_test(the_automatic_limit_holds_on_bad_input),
         cmocka_unit_test(unproven_llrs_do_not_claim_certainty),
+        cmocka_unit_test(the_structure_says_which_modes_have_a_fixed_cost),
+        cmocka_unit_test(only_a_limit_below_the_fixed_cost_cuts_llrs_short),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

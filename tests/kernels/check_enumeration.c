@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Extrinsic LLRs of the enumeration engine, against brute force in double precision. */
+/* Extrinsic LLRs of the enumeration and the layered engine, against brute force in double
+ * precision. */
 #include <stdlib.h>
 
 #include "codes.h"
@@ -38,24 +39,36 @@ static void receive_word(const trial* t, size_t i, unsigned word, stbc_cf64* hx)
     }
 }
 
-/* metric [2^n_bits] = |Y - H X|^2 / N0. With a bit per coordinate, H X is linear in the bits. */
+/* Flips bit b, and returns the change in its coordinate. */
+static double flip(const stbc_code* code, uint8_t* bits, int b)
+{
+    const double before = coordinate_of_bits(code, bits, b / code->level_bits);
+    bits[b] ^= 1;
+    return coordinate_of_bits(code, bits, b / code->level_bits) - before;
+}
+
+/* metric [2^n_bits] = |Y - H X|^2 / N0, a bit at a time. H X is linear in the coordinates. */
 static void measure_words(const trial* t, size_t i, double* metric)
 {
     const int size = t->n_rx * stbc_code_n_slots(t->code);
     stbc_cf64 hx[STBC_MAX_RX * STBC_MAX_SLOTS], step[MOST_BITS][STBC_MAX_RX * STBC_MAX_SLOTS];
+    uint8_t bits[MOST_BITS] = {0};
     receive_word(t, i, 0, hx);
     for (int b = 0; b < t->n_bits; b++) {
         receive_word(t, i, 1u << b, step[b]);
+        const double change = flip(t->code, bits, b);
+        flip(t->code, bits, b);
         for (int e = 0; e < size; e++)
-            step[b][e] -= hx[e];
+            step[b][e] = (step[b][e] - hx[e]) / change;
     }
     for (unsigned count = 1, word = 0; count <= 1u << t->n_bits; count++) {
         const int flipped = STBC_MIN(__builtin_ctz(count), t->n_bits - 1);
+        const double change = flip(t->code, bits, flipped);
         double sum = 0;
         for (int e = 0; e < size; e++) {
             const stbc_cf64 rest = t->y[i * size + e] - hx[e];
             sum += creal(rest) * creal(rest) + cimag(rest) * cimag(rest);
-            hx[e] += word >> flipped & 1 ? -step[flipped][e] : step[flipped][e];
+            hx[e] += change * step[flipped][e];
         }
         metric[word] = sum / t->noise_var;
         word ^= 1u << flipped;
@@ -128,9 +141,10 @@ static void with_priors(const stbc_code* code, const char* description)
 {
     stbc_plan plan;
     EXPECT(stbc_plan_init(&plan, code, 2, NULL));
-    const bool enumerated = plan.enumerate && stbc_code_n_bits(code) <= MOST_BITS;
+    const bool fixed_cost =
+        (plan.enumerate || plan.layers.work) && stbc_code_n_bits(code) <= MOST_BITS;
     stbc_plan_release(&plan);
-    for (channel_kind kind = RAYLEIGH; enumerated && kind <= STATIC_H; kind++) {
+    for (channel_kind kind = RAYLEIGH; fixed_cost && kind <= STATIC_H; kind++) {
         const size_t n = with_effort(stbc_code_n_bits(code) <= 12 ? 70 : kind == RAYLEIGH ? 20 : 4);
         trial t = trial_create(code, 1 + (kind + 1) % 3, kind, 7 + 5 * (kind % 5), n, kind + 1);
         check_case(&t, description, channel_kind_name(kind), kind + 1);
