@@ -12,6 +12,7 @@
 #include "decode/engine.h"
 #include "decode/layered/route.h"
 #include "decode/output.h"
+#include "decode/soft_input.h"
 #include "decode/workers.h"
 
 #define MAX_EXHAUSTIVE_BITS 24
@@ -84,7 +85,7 @@ static const stbc_engine* pick_engine(const stbc_decoder* decoder)
     case STBC_ZF:
         return &stbc_zf_engine;
     case STBC_MMSE:
-        return &stbc_mmse_engine;
+        return STBC_PICK_KERNELS(stbc_cancel_engine, decoder->config.simd);
     default:
         return decoder->plan.enumerate
                    ? STBC_PICK_KERNELS(stbc_enumerate_engine, decoder->config.simd)
@@ -107,7 +108,8 @@ static bool set_up(stbc_decoder* decoder, stbc_error* error)
     if (stbc_simd_resolve(&config->simd, error) != STBC_OK ||
         stbc_decoder_set_llr_range(decoder, config->llr_clip, config->llr_scale, error) !=
             STBC_OK ||
-        !stbc_plan_init(&decoder->plan, &decoder->code, config->n_rx, error))
+        !(config->method == STBC_MMSE ? stbc_plan_init_tiled : stbc_plan_init)(
+            &decoder->plan, &decoder->code, config->n_rx, error))
         return false;
     decoder->engine = pick_engine(decoder);
 
@@ -216,7 +218,8 @@ typedef struct {
     const stbc_received* received;
     stbc_format format;
     void* data;
-    const float *priors, *noise_vars;
+    const float *priors, *noise_vars, *beliefs;
+    bool cancel;
     float *llr, *estimates;
     uint8_t* outcomes;
     size_t chunk_size;
@@ -256,6 +259,8 @@ static void decode_chunks(void* context, int index)
         const size_t first_bit = chunk->first * stbc_code_n_bits(&decoder->code);
         chunk->llr = c->llr ? c->llr + first_bit : NULL;
         chunk->priors = c->priors ? c->priors + first_bit : NULL;
+        chunk->beliefs = c->beliefs ? c->beliefs + first_bit : NULL;
+        chunk->cancel = c->cancel;
         chunk->noise_vars = c->noise_vars ? c->noise_vars + chunk->first : NULL;
         chunk->estimates =
             c->estimates ? c->estimates + chunk->first * decoder->code.n_coordinates : NULL;
@@ -318,8 +323,23 @@ stbc_status stbc_decode_extrinsic(stbc_decoder* decoder, const stbc_received* re
 {
     if (!noise_is_valid(received, noise_vars, error))
         return STBC_ERROR_ARGUMENT;
-    run(&(call){decoder, received, .priors = priors, .noise_vars = noise_vars, .llr = llr,
-                .outcomes = outcomes});
+    run(&(call){decoder, received, .priors = priors, .noise_vars = noise_vars, .beliefs = priors,
+                .cancel = priors != NULL, .llr = llr, .outcomes = outcomes});
+    return STBC_OK;
+}
+
+stbc_status stbc_decode_cancelling(stbc_decoder* decoder, const stbc_received* received,
+                                   const float* beliefs, const float* priors,
+                                   const float* noise_vars, float* llr, uint8_t* outcomes,
+                                   stbc_error* error)
+{
+    if (decoder->config.method != STBC_MMSE)
+        return stbc_fail(error, STBC_ERROR_ARGUMENT, "method %s cancels no interference; mmse does",
+                         stbc_method_name(decoder->config.method));
+    if (!noise_is_valid(received, noise_vars, error))
+        return STBC_ERROR_ARGUMENT;
+    run(&(call){decoder, received, .priors = priors, .noise_vars = noise_vars, .beliefs = beliefs,
+                .cancel = true, .llr = llr, .outcomes = outcomes});
     return STBC_OK;
 }
 

@@ -23,6 +23,8 @@ typedef struct {
     float llr_clip, llr_scale;
     const float* priors;     /* [n][bits], or NULL; only with `llr`, which it may be */
     const float* noise_vars; /* [n], none negative; or NULL for that of `received` */
+    bool cancel;             /* STBC_MMSE is to cancel interference; only with `llr` */
+    const float* beliefs;    /* as `priors`: the LLRs of what it cancels */
     float* estimates;        /* [n][2 kappa], or NULL; linear methods only */
     float* llr;              /* [n][bits]; NULL asks for hard decisions in `words` */
 
@@ -42,6 +44,7 @@ typedef struct {
 STBC_DECLARE_KERNELS(stbc_engine, stbc_enumerate_engine);
 STBC_DECLARE_KERNELS(stbc_engine, stbc_layered_engine); /* LLRs only */
 STBC_DECLARE_KERNELS(stbc_engine, stbc_tree_engine);
+STBC_DECLARE_KERNELS(stbc_engine, stbc_cancel_engine); /* otherwise it runs stbc_mmse_engine */
 extern const stbc_engine stbc_exhaustive_engine, stbc_zf_engine, stbc_mmse_engine;
 
 #endif

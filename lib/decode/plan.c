@@ -119,26 +119,45 @@ static void fill_enumeration_maps(const stbc_plan* plan, const dense_maps* maps)
     }
 }
 
-bool stbc_plan_init(stbc_plan* plan, const stbc_code* code, int n_rx, stbc_error* error)
+static void fill_tiled_maps(const stbc_plan* plan, const dense_maps* maps)
+{
+    for (int p = 0; p < plan->n; p++) {
+        add_signal(maps, p, 1, plan->coordinate[p]);
+        for (int q = p; q < plan->n; q++) {
+            const int tile = stbc_tile_index(p / STBC_TILE, q / STBC_TILE);
+            add_gram(maps, (tile * STBC_TILE + p % STBC_TILE) * STBC_TILE + q % STBC_TILE, 1,
+                     plan->coordinate[p], plan->coordinate[q]);
+        }
+    }
+}
+
+static int count_tiles_apart(const stbc_plan* plan)
+{
+    for (int q = 0; q < plan->n; q++)
+        for (int p = 0; p < q - q % STBC_TILE; p++)
+            if (plan->code->coupled[plan->coordinate[q]] >> plan->coordinate[p] & 1)
+                return q / STBC_TILE;
+    return plan->n_tiles;
+}
+
+static void begin(stbc_plan* plan, const stbc_code* code, int n_rx)
 {
     *plan = (stbc_plan){.code = code, .n_rx = n_rx, .n = code->n_coordinates};
     order_coordinates(plan);
-    const bool has_kernel = plan->n_outer <= STBC_MAX_ENUMERATED &&
-                            __builtin_popcount(plan->n_outer) <= 1 && plan->n_outer != 1;
-    plan->enumerate = code->qam == 4 && has_kernel && form_pairs(plan);
-    if (!plan->enumerate)
-        plan->layers = stbc_find_layers(code, plan->coordinate);
     plan->gain_per_trace =
         pow(2 * code->level_scale, 2) * 2 * code->n_slots / (plan->n * code->n_tx);
+}
 
-    const int signal_rows = plan->enumerate ? 2 * plan->n_pairs + plan->n_outer : plan->n;
-    const int channel_rows = signal_rows * (plan->enumerate ? STBC_MAX_ENUMERATED + 1 : plan->n);
+static bool make_maps(stbc_plan* plan, int channel_rows, int signal_rows,
+                      void (*fill)(const stbc_plan*, const dense_maps*), stbc_error* error)
+{
+    const stbc_code* code = plan->code;
     dense_maps maps = {code, code->n_tx * code->n_tx, 2 * code->n_tx * code->n_slots, NULL, NULL};
     maps.channel = stbc_alloc(channel_rows, maps.channel_columns * sizeof(double), error);
     maps.signal = stbc_alloc(signal_rows, maps.signal_columns * sizeof(double), error);
     bool ok = maps.channel && maps.signal;
     if (ok) {
-        (plan->enumerate ? fill_enumeration_maps : fill_tree_maps)(plan, &maps);
+        fill(plan, &maps);
         ok = stbc_linear_map_init(&plan->from_channel, maps.channel, channel_rows,
                                   maps.channel_columns, error) &&
              stbc_linear_map_init(&plan->from_signal, maps.signal, signal_rows, maps.signal_columns,
@@ -147,6 +166,29 @@ bool stbc_plan_init(stbc_plan* plan, const stbc_code* code, int n_rx, stbc_error
     stbc_free(maps.channel);
     stbc_free(maps.signal);
     return ok;
+}
+
+bool stbc_plan_init(stbc_plan* plan, const stbc_code* code, int n_rx, stbc_error* error)
+{
+    begin(plan, code, n_rx);
+    const bool has_kernel = plan->n_outer <= STBC_MAX_ENUMERATED &&
+                            __builtin_popcount(plan->n_outer) <= 1 && plan->n_outer != 1;
+    plan->enumerate = code->qam == 4 && has_kernel && form_pairs(plan);
+    if (!plan->enumerate) {
+        plan->layers = stbc_find_layers(code, plan->coordinate);
+        return make_maps(plan, plan->n * plan->n, plan->n, fill_tree_maps, error);
+    }
+    const int rows = 2 * plan->n_pairs + plan->n_outer;
+    return make_maps(plan, rows * (STBC_MAX_ENUMERATED + 1), rows, fill_enumeration_maps, error);
+}
+
+bool stbc_plan_init_tiled(stbc_plan* plan, const stbc_code* code, int n_rx, stbc_error* error)
+{
+    begin(plan, code, n_rx);
+    plan->n_tiles = (plan->n + STBC_TILE - 1) / STBC_TILE;
+    plan->n_tiles_apart = count_tiles_apart(plan);
+    return make_maps(plan, stbc_tile_index(0, plan->n_tiles) * STBC_TILE * STBC_TILE,
+                     plan->n_tiles * STBC_TILE, fill_tiled_maps, error);
 }
 
 void stbc_plan_release(stbc_plan* plan)

@@ -38,11 +38,22 @@ typedef struct {
     stbc_linear_map from_channel; /* of W: W_ii, Re W_ij above the diagonal and Im W_ij at j, i */
     stbc_linear_map from_signal;  /* of H^H Y [n_tx][T][re, im] */
     float gain_per_trace;         /* the mean of G's diagonal per unit trace of W */
+
+    /* Of a tiled plan: the tiles along G's side, and how many of the first are mutually uncoupled.
+     */
+    int n_tiles, n_tiles_apart;
 } stbc_plan;
 
 /* The plan refers to `code`. Release it even if this fails. */
 bool stbc_plan_init(stbc_plan* plan, const stbc_code* code, int n_rx, stbc_error* error);
 void stbc_plan_release(stbc_plan* plan);
+
+/* The same for interference cancellation. The maps give z by position, and G from the diagonal on
+ * as [stbc_tile_index()][STBC_TILE][STBC_TILE]. Neither writes the padding of the last tiles. */
+bool stbc_plan_init_tiled(stbc_plan* plan, const stbc_code* code, int n_rx, stbc_error* error);
+
+#define STBC_TILE 4
+static inline int stbc_tile_index(int row, int column) { return column * (column + 1) / 2 + row; }
 
 /* The hypotheses that deciding group g takes, for one value of the outer coordinates. */
 static inline int stbc_plan_group_work(const stbc_plan* plan, int g)

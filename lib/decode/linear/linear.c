@@ -1,18 +1,11 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Zero forcing and MMSE. With F the real system and A = F'F + ridge I, the estimate is A^-1 F'y. */
-#include <math.h>
+#include "decode/linear/linear.h"
 
-#include "decode/scalar.h"
+#include <math.h>
 
 /* Of the mean diagonal. Where F is singular, this much ridge turns ZF into the pseudo-inverse. */
 #define LEAST_RIDGE 1e-12
-
-typedef struct {
-    stbc_real_system system;
-    double inverse[STBC_MAX_COORDINATES][STBC_MAX_COORDINATES];
-    double gain[STBC_MAX_COORDINATES];   /* of x_k in its own estimate */
-    double weight[STBC_MAX_COORDINATES]; /* N0 over twice the variance of the unbiased estimate */
-} equaliser;
 
 /* Gauss-Jordan in place. A positive definite matrix needs no pivoting. */
 static void invert(double a[][STBC_MAX_COORDINATES], int n)
