@@ -5,6 +5,7 @@
 #include <cmath>
 #include <mutex>
 #include <optional>
+#include <utility>
 
 #include "blocks/codeword_block.h"
 
@@ -48,10 +49,10 @@ class decoder_impl : public decoder, public codeword_block
 public:
     decoder_impl(const layout& ports, const code& code, const stbc_decoder_config& config,
                  owned<stbc_decoder> core, output_format format, float noise_var,
-                 const std::string& length_tag)
+                 const std::string& length_tag, soft_inputs soft)
         : gr::block("stbc_decoder", signature(ports.inputs), signature(ports.outputs)),
           codeword_block(ports, length_tag), d_core(std::move(core)), d_format(format),
-          d_n_rx(config.n_rx), d_group(ports.codewords_per_group),
+          d_soft(soft), d_n_rx(config.n_rx), d_group(ports.codewords_per_group),
           d_sizing_multiple(static_cast<int>(wanted_codewords(code, config.n_rx) / d_group *
                                              ports.outputs[0].per_group)),
           d_checker(create_core(code, stbc_decoder_defaults(config.n_rx))),
@@ -125,8 +126,12 @@ private:
             stbc_decode(d_core.get(), &received, *d_format, out[0], d_outcomes.data());
         } else {
             checked(stbc_decoder_set_llr_range, d_core.get(), now.clip, now.scale);
-            checked(stbc_decode_llr, d_core.get(), &received, static_cast<float*>(out[0]),
-                    d_outcomes.data());
+            const void* const* soft = in + d_n_rx + 1;
+            const auto* priors = static_cast<const float*>(d_soft.priors ? *soft++ : nullptr);
+            const float* noise_vars =
+                d_soft.noise_var ? without_negatives(static_cast<const float*>(*soft), n) : nullptr;
+            checked(stbc_decode_extrinsic, d_core.get(), &received, priors, noise_vars,
+                    static_cast<float*>(out[0]), d_outcomes.data());
         }
 
         const stbc_decoder_counts counts = stbc_decoder_get_counts(d_core.get());
@@ -135,6 +140,21 @@ private:
         d_codewords = counts.codewords;
         d_invalid = counts.invalid;
         d_unproven = counts.unproven;
+    }
+
+    /* A negative variance would fail the whole call. As NaN it spoils only its codeword. */
+    const float* without_negatives(const float* noise_vars, size_t n)
+    {
+        const auto negative = [](float value) { return value < 0; };
+        const float *end = noise_vars + n, *first = std::find_if(noise_vars, end, negative);
+        if (first == end)
+            return noise_vars;
+        if (!std::exchange(d_warned, true))
+            d_logger->warn("the noise_var input must not be negative, and is {:g}; such codewords "
+                           "give LLRs of 0 and count as invalid",
+                           *first);
+        std::replace_copy_if(noise_vars, end, d_noise_vars.begin(), negative, NAN);
+        return d_noise_vars.data();
     }
 
     /* Tags the edges of each run of unproven codewords, so that a dead link costs one tag. */
@@ -152,6 +172,7 @@ private:
 
     const owned<stbc_decoder> d_core;
     const output_format d_format;
+    const soft_inputs d_soft;
     const size_t d_n_rx, d_group;
     const int d_sizing_multiple;
 
@@ -164,12 +185,16 @@ private:
     std::array<uint8_t, max_call_codewords> d_outcomes{};
     bool d_marking = false; /* the value of the latest tag */
 
+    std::array<float, max_call_codewords> d_noise_vars{};
+    bool d_warned = false;
+
     /* Copies that other threads may read. */
     std::atomic<uint64_t> d_codewords{0}, d_invalid{0}, d_unproven{0};
 };
 
 decoder::sptr make_block(const code& code, const stbc_decoder_config& config, output_format format,
-                         double noise_var, const std::string& length_tag)
+                         double noise_var, const std::string& length_tag,
+                         decoder::soft_inputs soft = {})
 {
     auto core = create_core(code, config);
     const size_t group = format ? codewords_per_group(code, *format) : 1;
@@ -177,10 +202,14 @@ decoder::sptr make_block(const code& code, const stbc_decoder_config& config, ou
         format ? data_port(code, *format) : port{sizeof(float), static_cast<size_t>(code.n_bits())};
     layout ports{group, antenna_ports(config.n_rx, group * code.n_slots()), {output}};
     ports.inputs.push_back({sizeof(stbc_cf32) * config.n_rx * code.n_tx(), group});
+    if (soft.priors)
+        ports.inputs.push_back(output);
+    if (soft.noise_var)
+        ports.inputs.push_back({sizeof(float), 1});
     ports.max_groups_per_call =
         call_ceiling(code, stbc_decoder_work_limit(core.get(), !format), config.threads) / group;
     return gnuradio::make_block_sptr<decoder_impl>(ports, code, config, std::move(core), format,
-                                                   checked_noise_var(noise_var), length_tag);
+                                                   checked_noise_var(noise_var), length_tag, soft);
 }
 
 } // namespace
@@ -202,6 +231,12 @@ decoder::sptr decoder::make_llr(const code& code, const stbc_decoder_config& con
                                 double noise_var, const std::string& length_tag)
 {
     return make_block(code, config, std::nullopt, noise_var, length_tag);
+}
+
+decoder::sptr decoder::make_llr(const code& code, const stbc_decoder_config& config,
+                                double noise_var, const std::string& length_tag, soft_inputs inputs)
+{
+    return make_block(code, config, std::nullopt, noise_var, length_tag, inputs);
 }
 
 } // namespace gr::stbc

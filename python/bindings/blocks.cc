@@ -37,13 +37,18 @@ stbc_format decision_format(const std::string& name)
 decoder::sptr make_decoder(const py::object& code, std::optional<int> qam, int n_rx,
                            const std::string& format, const std::string& method, double noise_var,
                            const std::string& length_tag, const std::string& simd, float llr_clip,
-                           float llr_scale, int threads, int64_t work_limit)
+                           float llr_scale, int threads, int64_t work_limit, bool priors_input,
+                           bool noise_var_input)
 {
     stbc_decoder_config config = decoder_config(n_rx, method, simd, threads, work_limit);
     config.llr_clip = llr_clip;
     config.llr_scale = llr_scale;
     if (format == "llr")
-        return decoder::make_llr(block_code(code, qam), config, noise_var, length_tag);
+        return decoder::make_llr(block_code(code, qam), config, noise_var, length_tag,
+                                 {priors_input, noise_var_input});
+    if (priors_input || noise_var_input)
+        throw py::value_error("priors_input and noise_var_input need format='llr', not '" + format +
+                              "'");
     return decoder::make(block_code(code, qam), config, decision_format(format), noise_var,
                          length_tag);
 }
@@ -91,7 +96,8 @@ void bind_blocks(py::module_& module)
              py::kw_only(), "format"_a = "bytes", "method"_a = "ml", "noise_var"_a = 0.0,
              "length_tag"_a = "packet_len", "simd"_a = "auto", "llr_clip"_a = defaults.llr_clip,
              "llr_scale"_a = defaults.llr_scale, "threads"_a = defaults.threads,
-             "work_limit"_a = defaults.work_limit)
+             "work_limit"_a = defaults.work_limit, "priors_input"_a = false,
+             "noise_var_input"_a = false)
         .def("set_noise_var", &decoder::set_noise_var, "noise_var"_a,
              "Changes the N0 per complex sample for LLRs and mmse, also while running.")
         .def("noise_var", &decoder::noise_var)

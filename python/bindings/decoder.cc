@@ -11,6 +11,16 @@ namespace
 
 using namespace py::literals;
 
+py::array reals(const std::string& name, const py::object& value)
+{
+    py::array array = py::module_::import("numpy").attr("asarray")(value);
+    if (array.ndim() == 0 && array.dtype().kind() == 'O' && py::hasattr(value, "__float__"))
+        array = py::array(py::float_(value)); /* such as a Fraction */
+    if (numbers(name, array).dtype().kind() == 'c')
+        throw py::type_error(name + " must be real, not complex");
+    return array;
+}
+
 class array_decoder
 {
 public:
@@ -32,7 +42,7 @@ public:
         using item = std::conditional_t<format == STBC_SYMBOLS, stbc_cf32, uint8_t>;
         const int width = format == STBC_SYMBOLS ? d_code.n_symbols() : d_code.n_bits();
         const auto [data, outcomes] =
-            run<item>(y, h, noise_var.value_or(0), width,
+            run<item>(signal(y), h, noise_var.value_or(0), width,
                       [](stbc_decoder* core, const stbc_received* received, item* out,
                          uint8_t* marks) { stbc_decode(core, received, format, out, marks); });
         if (return_valid)
@@ -40,14 +50,26 @@ public:
         return return_outcomes ? py::object(py::make_tuple(data, outcomes)) : py::object(data);
     }
 
-    py::object llr(const py::object& y, const py::object& h, double noise_var, float clip,
-                   float scale, bool return_outcomes)
+    py::object llr(const py::object& y_value, const py::object& h, const py::object& noise_var,
+                   const py::object& priors, float clip, float scale, bool return_outcomes)
     {
+        const auto y = signal(y_value);
+        const py::ssize_t n = y.shape(0);
+        const py::array noise = reals("noise_var", noise_var);
+        py::array_t<float> noise_vars, prior_llrs;
+        if (noise.ndim())
+            noise_vars = argument<float>("noise_var, unless one number,", noise, {n}, "[n]");
+        if (!priors.is_none())
+            prior_llrs = argument<float>("priors", reals("priors", priors), {n, d_code.n_bits()},
+                                         "[n, n_bits]");
+        const float* noise_in = noise.ndim() ? noise_vars.data() : nullptr;
+        const float* priors_in = priors.is_none() ? nullptr : prior_llrs.data();
+
         const auto [data, outcomes] = run<float>(
-            y, h, noise_var, d_code.n_bits(),
+            y, h, noise.ndim() ? 0 : py::float_(noise).cast<double>(), d_code.n_bits(),
             [=](stbc_decoder* core, const stbc_received* received, float* out, uint8_t* marks) {
                 checked(stbc_decoder_set_llr_range, core, clip, scale);
-                checked(stbc_decode_llr, core, received, out, marks);
+                checked(stbc_decode_extrinsic, core, received, priors_in, noise_in, out, marks);
             });
         return return_outcomes ? py::object(py::make_tuple(data, outcomes)) : py::object(data);
     }
@@ -70,13 +92,11 @@ public:
     const char* simd() const { return stbc_simd_name(stbc_decoder_simd(d_core.get())); }
 
 private:
-    /* Checks Y and H, and lets `fill` write results [n, width] and outcomes [n]. */
+    /* Checks H, and lets `fill` write results [n, width] and outcomes [n]. */
     template <class Item, class Fill>
-    std::pair<py::array, py::array> run(const py::object& y_value, const py::object& h_value,
+    std::pair<py::array, py::array> run(const py::array_t<stbc_cf32>& y, const py::object& h_value,
                                         double noise_var, int width, Fill fill)
     {
-        const auto y =
-            argument<stbc_cf32>("Y", y_value, {any, n_rx(), d_code.n_slots()}, "[n, n_rx, T]");
         const py::ssize_t n = y.shape(0);
         const auto h = channel(h_value, n);
 
@@ -91,6 +111,11 @@ private:
         uint8_t* outcomes_out = outcomes.mutable_data();
         exclusively([&](stbc_decoder* core) { fill(core, &received, data_out, outcomes_out); });
         return {data, outcomes};
+    }
+
+    py::array_t<stbc_cf32> signal(const py::object& value) const
+    {
+        return argument<stbc_cf32>("Y", value, {any, n_rx(), d_code.n_slots()}, "[n, n_rx, T]");
     }
 
     py::array_t<stbc_cf32> channel(const py::object& value, py::ssize_t n) const
@@ -147,10 +172,13 @@ void bind_decoder(py::module_& module)
              "return_outcomes"_a = false,
              "As decode(), but gives the decided QAM points, complex64 [n, kappa].")
         .def("llr", &array_decoder::llr, "Y"_a, "H"_a, "noise_var"_a, py::kw_only(),
-             "clip"_a = defaults.llr_clip, "scale"_a = defaults.llr_scale,
+             "priors"_a = py::none(), "clip"_a = defaults.llr_clip, "scale"_a = defaults.llr_scale,
              "return_outcomes"_a = false,
              "As decode(), but gives max-log LLRs, ln(P1 / P0), as float32 [n, n_bits].\n\n"
-             "They are clipped to +-clip, then multiplied by scale, and are always finite.")
+             "They are clipped to +-clip, then multiplied by scale, and are always finite.\n"
+             "noise_var is one number, or one per codeword. priors [n, n_bits] are LLRs known\n"
+             "beforehand, and infinite for a known bit. The result is then extrinsic: each bit's\n"
+             "own prior is left out. With priors, mmse cancels interference, which is not ML.")
         .def("reset_counts", &array_decoder::reset_counts, "Sets all counts to 0.")
         .def_property_readonly("codewords", &array_decoder::count<&counts::codewords>,
                                "Codewords seen so far.")

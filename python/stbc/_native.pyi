@@ -114,13 +114,15 @@ class Decoder:
     ) -> tuple[NDArray[np.complex64], NDArray[np.uint8]]: ...
     @overload
     def llr(
-        self, Y: ArrayLike, H: ArrayLike, noise_var: float,
-        *, clip: float = 20.0, scale: float = 1.0, return_outcomes: Literal[False] = False
+        self, Y: ArrayLike, H: ArrayLike, noise_var: ArrayLike,
+        *, priors: ArrayLike | None = None, clip: float = 20.0, scale: float = 1.0,
+        return_outcomes: Literal[False] = False
     ) -> NDArray[np.float32]: ...
     @overload
     def llr(
-        self, Y: ArrayLike, H: ArrayLike, noise_var: float,
-        *, clip: float = 20.0, scale: float = 1.0, return_outcomes: Literal[True]
+        self, Y: ArrayLike, H: ArrayLike, noise_var: ArrayLike,
+        *, priors: ArrayLike | None = None, clip: float = 20.0, scale: float = 1.0,
+        return_outcomes: Literal[True]
     ) -> tuple[NDArray[np.float32], NDArray[np.uint8]]: ...
     def reset_counts(self) -> None: ...
     @property
@@ -291,7 +293,8 @@ class decoder(gr.block):
         self, code: str | PathLike[str] | Code = "silver", qam: int | None = None, n_rx: int = 2,
         *, format: str = "bytes", method: str = "ml", noise_var: float = 0.0,
         length_tag: str = "packet_len", simd: str = "auto", llr_clip: float = 20.0,
-        llr_scale: float = 1.0, threads: int = 1, work_limit: int = ...
+        llr_scale: float = 1.0, threads: int = 1, work_limit: int = ...,
+        priors_input: bool = False, noise_var_input: bool = False
     ) -> None: ...
     def set_noise_var(self, noise_var: float) -> None: ...
     def noise_var(self) -> float: ...

@@ -15,7 +15,8 @@ def source(stream, repeat=False):
     items = np.asarray(stream.items)
     tags = [gr.tag_utils.python_to_tag((offset, pmt.intern(key), pmt.to_pmt(value), pmt.PMT_F))
             for offset, key, value in stream.tags]
-    make = blocks.vector_source_b if items.dtype == np.uint8 else blocks.vector_source_c
+    make = {"uint8": blocks.vector_source_b, "float32": blocks.vector_source_f}.get(
+        items.dtype.name, blocks.vector_source_c)
     return make(items.ravel().tolist(), repeat, int(np.prod(items.shape[1:])), tags)
 
 

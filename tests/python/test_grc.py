@@ -117,3 +117,27 @@ def test_every_port_and_parameter_is_documented(path):
     block = yaml.safe_load(path.read_text())
     for item in block["parameters"] + block.get("inputs", []) + block.get("outputs", []):
         assert f"  {item['label']}: " in block["documentation"]
+
+
+@pytest.mark.parametrize("priors, noise_var", [(True, False), (False, True), (True, True)])
+def test_soft_inputs_reach_the_decoder(priors, noise_var, tmp_path):
+    graph = yaml.safe_load(example("2x2").read_text())
+
+    def add(kind, name, **parameters):
+        graph["blocks"].append({"id": kind, "name": name, "parameters": parameters,
+                                "states": {"coordinate": [0, 0], "rotation": 0, "state": True}})
+
+    add("stbc_decoder", "soft", format="llr", priors_input=str(priors),
+        noise_var_input=str(noise_var))
+    add("blocks_null_sink", "llrs", type="float")
+    feeds = [[source, port, "soft", to]
+             for source, port, sink, to in graph["connections"] if sink == "decoder"]
+    graph["connections"] += feeds + [["soft", "0", "llrs", "0"]]
+    for i in range(priors + noise_var):  # a source each, since their rates differ
+        add("blocks_null_source", f"zeros_{i}", type="float")
+        graph["connections"].append([f"zeros_{i}", "0", "soft", str(3 + i)])
+    path = tmp_path / "soft.grc"
+    path.write_text(yaml.safe_dump(graph))
+    script = compile_flowgraph(path, tmp_path)
+    assert f"priors_input={priors}, noise_var_input={noise_var}" in script.read_text()
+    assert send(script)[1] == DATA

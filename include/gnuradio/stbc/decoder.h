@@ -27,6 +27,17 @@ public:
     static sptr make_llr(const code& code, const stbc_decoder_config& config, double noise_var,
                          const std::string& length_tag = "packet_len");
 
+    /* Further inputs, which follow H in this order. */
+    struct soft_inputs {
+        bool priors;    /* one float per bit, ln(P1 / P0); the output is then extrinsic */
+        bool noise_var; /* one float per codeword, in place of noise_var */
+    };
+
+    /* The same with soft input, as stbc_decode_extrinsic(). A negative variance in the stream
+     * makes its codeword invalid, and the first is logged. */
+    static sptr make_llr(const code& code, const stbc_decoder_config& config, double noise_var,
+                         const std::string& length_tag, soft_inputs inputs);
+
     /* Any thread may call all of these while the flowgraph runs. */
     virtual void set_noise_var(double noise_var) = 0; /* N0 per complex sample, for LLRs and MMSE */
     virtual void set_llr_clip(float clip) = 0;
