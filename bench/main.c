@@ -8,13 +8,17 @@ static const struct {
     const char *name, *title;
     void (*run)(void);
 } sections[] = {
-    {"itpp", "Exact ML against IT++'s sphere decoder", bench_against_itpp},
+    {"speed", "Exact decoding against release 0.1.0 and IT++", bench_speed},
+    {"slower", "The least ratio to the rate of release 0.1.0, and the SNR where it falls",
+     bench_slower},
+    {"priors", "The cost of priors in exact LLRs", bench_priors},
+    {"cancel", "Soft interference cancellation, which is not ML", bench_cancellation},
+    {"memory", "MB that a decoder with one thread allocates, at most over the built-in modes",
+     bench_memory},
     {"snr", "Million codewords a second against SNR in dB, without a work limit",
      bench_against_snr},
     {"variants", "Rate relative to a built-in code, a new H per codeword and one thread",
      bench_variants},
-    {"soft", "Hard decisions and LLRs at a codeword error rate of 1e-2, without a work limit",
-     bench_soft},
     {"limit", "Slowdown on bad input under the automatic work limit, hard / soft", bench_limit},
     {"loss", "Cost of the automatic work limit at a codeword error rate of 1e-3", bench_limit_loss},
     {"encoder", "The encoder's output rate relative to memcpy", bench_encoder},
@@ -38,7 +42,7 @@ int main(int argc, char** argv)
     for (int a = 1; a < argc; a++) {
         if (find_section(argv[a]) >= 0)
             continue;
-        fprintf(stderr, "unknown table '%s'\nusage: %s [TABLE...]   (default: itpp)\n", argv[a],
+        fprintf(stderr, "unknown table '%s'\nusage: %s [TABLE...]   (default: speed)\n", argv[a],
                 argv[0]);
         for (int s = 0; s < COUNT(sections); s++)
             fprintf(stderr, "  %-9s %s\n", sections[s].name, sections[s].title);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Soft output and the work limit, for every built-in mode with two receive antennas. */
+/* The work limit, for every built-in mode with two receive antennas. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -66,20 +66,6 @@ static double rate_of(const stbc_code* code, channel_kind kind, double snr_db, b
     const double rate = decoder_rate(&t, &config, soft, NULL);
     trial_release(&t);
     return rate;
-}
-
-static void soft_row(const stbc_code* code, double snr_db)
-{
-    const double hard = rate_of(code, RAYLEIGH, snr_db, false, 0),
-                 soft = rate_of(code, RAYLEIGH, snr_db, true, 0);
-    printf(" %.1f | %.3g | %.3g | %.1f |", snr_db, hard / 1e6, soft / 1e6, hard / soft);
-}
-
-void bench_soft(void)
-{
-    printf("| code | QAM | SNR dB | hard, M/s | LLRs, M/s | cost of LLRs "
-           "|\n|---|--:|--:|--:|--:|--:|\n");
-    for_every_mode(soft_row);
 }
 
 static void limit_row(const stbc_code* code, double snr_db)

@@ -1,54 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The speed of exact hard decisions, with two receive antennas. */
-#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "sections.h"
-
-typedef struct {
-    const char* code;
-    int qam;
-    double snr_db;
-} mode;
-
-static size_t codewords_for(const stbc_code* code)
-{
-    return stbc_code_n_tx(code) == 2 ? 16384 : 8192;
-}
-
-void bench_against_itpp(void)
-{
-    static const mode modes[] = {
-        {"silver", 4, 14},  {"sezginer-sari", 4, 14}, {"silver", 16, 22}, {"sezginer-sari", 16, 22},
-        {"silver", 64, 30}, {"golden", 4, 14},        {"golden", 16, 22}, {"bhv", 4, 12},
-        {"djabba", 4, 12},  {"srinath-rajan", 4, 12}, {"bhv", 16, 20},    {"srinath-rajan", 16, 20},
-        {"bhv", 64, 28}};
-    printf("Million codewords a second, and in brackets the ratio to IT++.\n\n");
-    printf("| code | QAM | SNR dB | IT++ | avx512 | avx2 | baseline "
-           "|\n|---|--:|--:|--:|--:|--:|--:|\n");
-    for (int m = 0; m < COUNT(modes); m++) {
-        stbc_code* code = stbc_code_create(modes[m].code, modes[m].qam, NULL);
-        trial t = trial_create(code, 2, RAYLEIGH, modes[m].snr_db, codewords_for(code), 1);
-
-        stbc_decoder_config config = stbc_decoder_defaults(2);
-
-        /* Before and after the peer, so that both get about as long to find the machine quiet. */
-        double rate[STBC_SIMD_AVX512 + 1] = {0}, peer = 0;
-        for (int round = 0; round < 4; round++) {
-            peer = round == 2 ? itpp_rate(&t) : peer;
-            for (config.simd = STBC_SIMD_BASELINE; stbc_simd_supported(config.simd); config.simd++)
-                rate[config.simd] = fmax(rate[config.simd], decoder_rate(&t, &config, false, NULL));
-        }
-        printf("| %s | %d | %g | %.3f |", modes[m].code, modes[m].qam, modes[m].snr_db, peer / 1e6);
-        for (int level = STBC_SIMD_AVX512; level > STBC_SIMD_PLAIN; level--)
-            printf(rate[level] > 0 ? " %.3g (%.0f×) |" : " - |", rate[level] / 1e6,
-                   rate[level] / peer);
-        printf("\n");
-        trial_release(&t);
-        stbc_code_destroy(code);
-    }
-}
 
 static double rate_of(const stbc_code* code, double snr_db, size_t n, int threads)
 {
@@ -71,7 +26,8 @@ void bench_against_snr(void)
             printf("| %s | %d |", codes[c], qam);
             for (int snr_db = 0; snr_db <= 40; snr_db += 5) {
                 const bool slow = stbc_code_n_bits(code) > 32 && snr_db < 20;
-                printf(" %.3g |", rate_of(code, snr_db, slow ? 512 : codewords_for(code), 1) / 1e6);
+                printf(" %.3g |",
+                       rate_of(code, snr_db, slow ? 512 : codewords_for(code, false), 1) / 1e6);
             }
             printf("\n");
             stbc_code_destroy(code);
@@ -101,7 +57,7 @@ static double gain_of_held_channel(const stbc_code* code, double snr_db)
 
 void bench_variants(void)
 {
-    static const mode modes[] = {{"silver", 4, 14}, {"silver", 16, 22}, {"silver", 64, 30},
+    static const operating_point modes[] = {{"silver", 4, 14}, {"silver", 16, 22}, {"silver", 64, 30},
                                  {"bhv", 4, 12},    {"bhv", 16, 20},    {"bhv", 64, 28}};
     printf("| code | QAM | SNR dB | a user's matrices, rotated and reordered | H held for 1024 "
            "codewords | two threads "
@@ -111,7 +67,7 @@ void bench_variants(void)
         stbc_code* code = stbc_code_create(modes[m].code, modes[m].qam, NULL);
         stbc_code* disguised = disguised_code(code, 1);
         const double snr_db = modes[m].snr_db;
-        const size_t n = codewords_for(code);
+        const size_t n = codewords_for(code, false);
         const double rate = rate_of(code, snr_db, n, 1);
         printf("| %s | %d | %g | %.2f |", modes[m].code, modes[m].qam, snr_db,
                rate_of(disguised, snr_db, n, 1) / rate);
