@@ -7,4 +7,5 @@ stbc_add_kernels(decode UNROLL SOURCES batch_kernel.c
     enumerate/enumerate_kernel.c
     layered/layered_kernel.c layered/route_kernel.c
     linear/cancel_kernel.c linear/soft_symbols_kernel.c
-    tree/tree_kernel.c tree/tree_search_kernel.c tree/tree_soft_kernel.c tree/tree_stage_kernel.c)
+    tree/tree_kernel.c tree/tree_limit_kernel.c tree/tree_search_kernel.c tree/tree_sift_kernel.c
+    tree/tree_soft_kernel.c tree/tree_stage_kernel.c)

@@ -9,6 +9,7 @@
 #define batch_load STBC_KERNEL(stbc_batch_load)
 #define batch_load_priors STBC_KERNEL(stbc_batch_load_priors)
 #define batch_scale_priors STBC_KERNEL(stbc_batch_scale_priors)
+#define batch_signal_energy STBC_KERNEL(stbc_batch_signal_energy)
 #define batch_store_decisions STBC_KERNEL(stbc_batch_store_decisions)
 #define batch_store_llrs STBC_KERNEL(stbc_batch_store_llrs)
 
@@ -39,6 +40,9 @@ void batch_load_priors(batch* b, const stbc_plan* plan, const stbc_chunk* chunk,
  * it from drowning the rest in rounding. G and z are by position, as the plan's maps give them. */
 void batch_scale_priors(const batch* b, const stbc_plan* plan, const vf* gram, const vf* z,
                         vf* prior);
+
+/* |Y|^2 of one lane, after scaling. */
+float batch_signal_energy(const batch* b, const stbc_plan* plan, const stbc_chunk* chunk, int lane);
 
 /* Stores level [coordinate], counted from 0, and the outcomes. */
 void batch_store_decisions(const batch* b, const stbc_plan* plan, const vi* level, vmask unproven,

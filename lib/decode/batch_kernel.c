@@ -152,6 +152,21 @@ bool batch_load(batch* b, const stbc_plan* plan, const stbc_chunk* chunk, int of
     return load(b, plan, chunk, n_rx, n_tx, n_slots, from_channel, from_signal);
 }
 
+float batch_signal_energy(const batch* b, const stbc_plan* plan, const stbc_chunk* chunk, int lane)
+{
+    const stbc_received* received = chunk->received;
+    const size_t at = (chunk->first + b->offset + lane) * received->y_stride;
+    const float factor = scale_for(b->h_peak)[lane];
+    float energy = 0;
+    for (int r = 0; r < plan->n_rx; r++) {
+        for (int part = 0; part < 2 * plan->code->n_slots; part++) {
+            const float x = ((const float*)(received->y[r] + at))[part] * factor;
+            energy += x * x;
+        }
+    }
+    return energy;
+}
+
 void batch_load_priors(batch* b, const stbc_plan* plan, const stbc_chunk* chunk, vf* prior)
 {
     const int n_bits = plan->n * plan->code->level_bits;

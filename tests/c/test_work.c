@@ -34,12 +34,13 @@ TEST(hypotheses_grow_with_the_worst_case_exponent)
                  {"djabba", 4.5, 64}, {"srinath-rajan", 4.5, 64}, {"perfect2", 5.5, 16}};
     for (size_t c = 0; c < sizeof codes / sizeof *codes; c++) {
         for (int qam = 4; qam <= codes[c].largest_qam; qam *= 4) {
-            /* At most four groups and the tree above them. Half an order more would be 8 times as
-             * many at 64-QAM, and half an order less an eighth. */
+            /* At most four groups and the tree above them; half an order more would be 8 times as
+             * many at 64-QAM. A bound spares most groups their candidates, but no outer value is
+             * spared. */
             const double order = pow(qam, codes[c].exponent);
             const double worst = most_hypotheses(codes[c].name, qam, RANK_ONE) / order;
             print_message("%s %d-QAM: %.2f M^%g\n", codes[c].name, qam, worst, codes[c].exponent);
-            assert_true(worst >= 1 && worst <= 7);
+            assert_true(worst * order >= pow(qam, fmin(floor(codes[c].exponent), 4)) && worst <= 7);
             assert_true(most_hypotheses(codes[c].name, qam, RAYLEIGH) <= 7 * order);
         }
     }

@@ -53,6 +53,31 @@ STBC_INLINE int v_count(vmask m)
 #endif
 }
 
+/* The minimum of costs, which are not negative but for rounding. Their bits then order as integers
+ * do, and processors have more units for those. */
+STBC_INLINE vf v_min_cost(vf a, vf b)
+{
+#if LANES >= 8
+    return (vf)X86(min_epi32)((__typeof__(X86(cvtps_epi32)(a)))a,
+                              (__typeof__(X86(cvtps_epi32)(b)))b);
+#else
+    return v_min(a, b);
+#endif
+}
+
+/* The integer nearest to x, brought within 0 to top. */
+STBC_INLINE vf v_round_within(vf x, float top)
+{
+#if LANES >= 8
+    typedef __typeof__(X86(cvtps_epi32)(x)) integers;
+    const vf whole = v_set(0x1.8p23f);
+    const integers above = X86(max_epi32)((integers)(x + whole), (integers)whole);
+    return (vf)X86(min_epi32)(above, (integers)(whole + top)) - whole;
+#else
+    return v_round(v_min(v_max(x, v_set(0)), v_set(top)));
+#endif
+}
+
 /* The inverse of v_bits(). */
 STBC_INLINE vmask v_mask(unsigned bits)
 {

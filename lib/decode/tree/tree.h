@@ -1,18 +1,23 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Exact ML by a pruned search of the outer coordinates, for every mode that is not enumerated.
+/* Exact ML by a pruned search of the outer coordinates, for every mode without a fixed cost.
  *
  * Count each coordinate in levels i = 0..top. Factorising G + ridge I = U'D U, the metric becomes
- *     sum_k d_k (i_k - c_k)^2 + ridge i_k (top - i_k),   c_k = centre_k - sum_{j>k} U_kj i_j.
- * The ridge keeps the factors finite whatever the rank of H. The second term takes it back out, so
- * the metric is exact; and no term is negative, so a partial sum is a lower bound.
+ *     sum_k d_k (i_k - c_k)^2 + penalty_k(i_k),   c_k = centre_k - sum_{j>k} U_kj i_j.
+ * The ridge keeps the factors finite whatever the rank of H. The penalty, ridge i (top - i), takes
+ * it back out, so the metric is exact; with priors it also holds what the level's bits cost. No
+ * term is negative, so a partial sum is a lower bound.
  *
  *   tree_kernel.c         factorises, rounds to a first candidate, and tries to prove it ML
  *   tree_search_kernel.c  searches for the other codewords, in rounds of growing radius
+ *   tree_limit_kernel.c   judges whether a long search is worth its work
  *   tree_stage_kernel.c   carries out one round
  *   tree_soft_kernel.c    keeps the best metric for each value of each bit
+ *   tree_sift_kernel.c    spares it the nodes that can improve none of them
+ *   group.h               bounds and solves a group, once the outer levels are fixed
  *
  * Codewords differ widely in the nodes that they need. So in a round a lane is a node, not a
- * codeword: the nodes of the whole batch share one pool per stage, and look up their factors. */
+ * codeword. A small round is shared: the nodes of the whole batch fill the lanes together, and look
+ * up their codeword's factors. A codeword with a large round takes it alone, without look-ups. */
 #ifndef STBC_DECODE_TREE_TREE_H
 #define STBC_DECODE_TREE_TREE_H
 
@@ -20,22 +25,35 @@
 #include "decode/tree/lanes.h"
 
 #define tree_search STBC_KERNEL(stbc_tree_search)
+#define tree_expected_leaves STBC_KERNEL(stbc_tree_expected_leaves)
+#define tree_is_promising STBC_KERNEL(stbc_tree_is_promising)
 #define tree_run_stage STBC_KERNEL(stbc_tree_run_stage)
-#define tree_soft_reset STBC_KERNEL(stbc_tree_soft_reset)
+#define tree_soft_start STBC_KERNEL(stbc_tree_soft_start)
+#define tree_sift STBC_KERNEL(stbc_tree_sift)
+#define tree_sift_start STBC_KERNEL(stbc_tree_sift_start)
 #define tree_soft_collect STBC_KERNEL(stbc_tree_soft_collect)
 #define tree_soft_widest STBC_KERNEL(stbc_tree_soft_widest)
 #define tree_soft_margins STBC_KERNEL(stbc_tree_soft_margins)
 
 #define MAX_N STBC_MAX_COORDINATES
-#define POOL_FULL (8 * LANES) /* a pool is drained once it holds this many nodes */
+#define POOL_FULL (24 * LANES) /* a pool is drained once it holds this many nodes */
 #define POOL_SIZE (POOL_FULL + (STBC_MAX_LEVELS + 1) * LANES)
 #define LANE_BITS 4
-#define VOLUME_GROWTH 6.0f /* a round covers this many times the volume of the one before */
+#define PATH_WORDS 6 /* for 31 outer coordinates of four bits */
+#define SHARED (-1)
 
-/* A node's path holds its codeword's lane in the lowest bits, then the outer levels so far. */
+/* One node in each lane. A path holds its codeword's lane in the lowest bits, then the outer levels
+ * so far. The key is what a node is pruned by: a lower bound on the metric of its codewords, less
+ * the dearest prior that they go against, since that one does not count in its own bit's LLR. */
 typedef struct {
-    float metric[POOL_SIZE];
-    int32_t path[STBC_MAX_WORDS][POOL_SIZE];
+    vf key;
+    vf metric; /* of the outer levels so far */
+    vi path[PATH_WORDS];
+} nodes;
+
+typedef struct {
+    float key[POOL_SIZE], metric[POOL_SIZE];
+    int32_t path[PATH_WORDS][POOL_SIZE];
 } pool;
 
 /* The sizes of a search. WITH_SHAPE() makes them constants for the common structures. */
@@ -43,6 +61,8 @@ typedef struct {
     int n, n_inner, n_groups;
     int size; /* of every group, or 0 to look each up */
     int level_bits, n_words;
+    bool alone;             /* all nodes belong to one codeword */
+    const char *tree, *own; /* the tree, and the same moved on to that codeword's lane */
 } shape;
 
 typedef struct {
@@ -53,46 +73,72 @@ typedef struct {
     vf d[MAX_N], reciprocal[MAX_N], shift[MAX_N], gain[MAX_N], offset[MAX_N];
 
     /* From Y. */
-    vf centre[MAX_N + 1];
+    vf z[MAX_N + 1], centre[MAX_N];
     vf first_metric, first_outer_metric;
-    vi first_path[STBC_MAX_WORDS];
+    vi first_path[PATH_WORDS];
 
     /* The search. A round visits the nodes up to `radius`, and completes the outer values beyond
      * `reached`, dropping them once they pass `bound`. */
     vf slack; /* how far past the best metric LLRs have to look */
     vf best, radius, reached, bound;
-    vi best_path[STBC_MAX_WORDS];
-
-    vf gram[MAX_N * MAX_N + 1], u[MAX_N * MAX_N];  /* [n][n] */
-    vf best_with[LANES][2][STBC_MAX_BITS / LANES]; /* [lane][value][bit] */
-    pool pools[MAX_N + 1];
+    vi best_path[PATH_WORDS];
+    int lane;        /* of the codeword that takes this round alone, or SHARED */
+    const char* own; /* see `shape`; stored, so that a factor is at a constant offset from it */
     int64_t work, budget;
+
+    /* For LLRs. */
+    bool soft, has_priors;
+    vf prior[STBC_MAX_BITS];            /* as margins */
+    vf penalty[MAX_N][STBC_MAX_LEVELS]; /* a group's first member's includes d (i - top / 2)^2 */
+    vf dearest[MAX_N][STBC_MAX_LEVELS]; /* the largest cost of one prior within the penalty */
+    vf best_with[LANES][2][STBC_MAX_BITS / LANES]; /* [lane][value][bit] */
+    vf stiffness[MAX_N]; /* moving a group's member by x costs at least stiffness x^2 */
+
+    vf gram[MAX_N * MAX_N + 1], u[MAX_N * MAX_N]; /* [n][n] */
+    pool pools[MAX_N + 2], sifted;
 
     /* From the plan. */
     const stbc_plan* plan;
     shape shape;
     int word_of[MAX_N], shift_of[MAX_N]; /* where a path keeps each position's level */
-    int work_before[MAX_N + 1];          /* the hypotheses of one node's stages before this one */
-    int groups_work;                     /* those of all the groups */
+    int groups_work;                     /* the hypotheses of solving all groups once */
     float growth;                        /* of the squared radius, from round to round */
-
-    bool soft;
-    bool alone;   /* one codeword is being searched */
-    bool shrinks; /* `bound` and `radius` follow `best` within a round */
 } tree;
 
 /* Improves `best` and `best_path`, or `best_with`, in the given lanes until they are exact. Returns
  * the lanes that hit the work limit first. */
 vmask tree_search(tree* t, vmask lanes, stbc_chunk* chunk);
 
-/* Takes the `count` nodes of a stage's pool through all later stages, unless the budget runs out.
- */
-void tree_run_stage(tree* t, int stage, int count);
+/* About how many outer values lie within a squared radius. */
+vf tree_expected_leaves(const tree* t, vf radius);
 
-void tree_soft_reset(tree* t, unsigned lanes);
-void tree_soft_collect(tree* t, const vi* path, vf metric, int count);
+/* Whether the codeword in `lane` deserves the whole work limit for a round of that radius. */
+bool tree_is_promising(const tree* t, int lane, vf radius, const stbc_chunk* chunk);
+
+/* Takes the `count` nodes of a stage's pool through all later stages, unless the budget runs out.
+ * There is a stage for each outer coordinate, last position first; then two that bound the groups;
+ * and the last solves the groups of the nodes that are left. */
+void tree_run_stage(tree* t, int stage, int count);
+STBC_INLINE int last_stage(shape dim) { return dim.n - dim.n_inner + 2; }
+
+/* Of the `count` nodes of a codeword that goes alone, collects those that may improve an LLR. */
+void tree_sift(tree* t, const pool* from, int count);
+void tree_sift_start(tree* t);
+
+void tree_soft_start(tree* t, unsigned lanes);
+void tree_soft_collect(tree* t, const pool* from, int count);
 vf tree_soft_widest(const tree* t, unsigned lanes); /* the largest entry of best_with */
 void tree_soft_margins(const tree* t, vf* margin);
+
+/* Brings the lanes' bounds down to what has been found. Once every bit has a rival, nothing beyond
+ * the farthest of them matters. */
+STBC_INLINE void tree_tighten(tree* t, vmask lanes)
+{
+    vf bound = v_min(t->bound, t->best + t->slack);
+    if (t->soft)
+        bound = v_min(bound, tree_soft_widest(t, v_bits(lanes)));
+    t->bound = v_select(lanes, bound, t->bound);
+}
 
 STBC_INLINE bool has_shape(const tree* t, shape dim)
 {
@@ -119,6 +165,46 @@ STBC_INLINE bool has_shape(const tree* t, shape dim)
         statement;                                                                                 \
     }
 
+/* The same within a round, where dim.alone is a constant too. */
+#define IN_ROUND(t, function, ...)                                                                 \
+    WITH_SHAPE(t, (t)->lane == SHARED ? function(t, dim, __VA_ARGS__)                              \
+                                      : function(t, in_lane(t, dim), __VA_ARGS__))
+
+STBC_INLINE shape in_lane(const tree* t, shape dim)
+{
+    dim.alone = true;
+    dim.tree = (const char*)t;
+    dim.own = t->own;
+    return dim;
+}
+
+/* Of a vector with a lane for each codeword, the value for each node's codeword. */
+STBC_INLINE vf of_codeword(shape dim, const vf* values, const vi* path)
+{
+    return dim.alone ? v_set(*(const float*)(dim.own + ((const char*)values - dim.tree)))
+                     : v_lookup(values, path[0]);
+}
+
+/* Nodes i and on of a pool. Before the groups and without priors, the metric is the key. */
+STBC_INLINE nodes take(const pool* from, int i, shape dim, bool has_metric)
+{
+    nodes n = {v_load(from->key + i), v_load((has_metric ? from->metric : from->key) + i), {{0}}};
+    for (int w = 0; w < dim.n_words; w++)
+        n.path[w] = (vi)v_load(from->path[w] + i);
+    return n;
+}
+
+/* Appends the nodes that `keep` selects to the `count` of a pool, and returns the new count. */
+STBC_INLINE int put(pool* to, int count, vmask keep, const nodes* n, shape dim, bool has_metric)
+{
+    v_store_selected(to->key + count, keep, n->key);
+    if (has_metric)
+        v_store_selected(to->metric + count, keep, n->metric);
+    for (int w = 0; w < dim.n_words; w++)
+        v_store_selected(to->path[w] + count, keep, (vf)n->path[w]);
+    return count + v_count(keep);
+}
+
 STBC_INLINE float top_of(shape dim) { return (float)((1 << dim.level_bits) - 1); }
 
 STBC_INLINE int group_start(const tree* t, shape dim, int g)
@@ -139,8 +225,12 @@ STBC_INLINE int shift_of(const tree* t, shape dim, int j)
 /* The level of outer position j. */
 STBC_INLINE vf level_on_path(const tree* t, shape dim, const vi* path, int j)
 {
-    return v_from_int(path[word_of(t, dim, j)] >> shift_of(t, dim, j) &
-                      ((1 << dim.level_bits) - 1));
+    const vi field = path[word_of(t, dim, j)] >> shift_of(t, dim, j);
+    const int top = (1 << dim.level_bits) - 1;
+    if (LANES < 8 || top >= LANES)
+        return v_from_int(field & top);
+    const vf levels = v_from_int(vi_iota() & top); /* one look-up masks and converts */
+    return v_lookup(&levels, field);
 }
 
 STBC_INLINE void unpack_path(const tree* t, shape dim, const vi* path, vf* level)
@@ -148,8 +238,6 @@ STBC_INLINE void unpack_path(const tree* t, shape dim, const vi* path, vf* level
     for (int j = dim.n_inner; j < dim.n; j++)
         level[j] = level_on_path(t, dim, path, j);
 }
-
-STBC_INLINE vf nearest_level(vf x, float top) { return v_round(v_clamp(x, v_set(0), v_set(top))); }
 
 /* The margin of a bit of a level's label, counted from the lowest, where it has no rival. */
 STBC_INLINE vf certain_margin(vi level, int bit)
@@ -163,100 +251,5 @@ STBC_INLINE vf level_cost(vf level, vf centre, vf d, vf ridge, float top)
     const vf error = level - centre;
     return d * error * error + ridge * (level * (top - level));
 }
-
-/* A group's part of the metric, for the nodes in the lanes, with their outer levels put in. */
-typedef struct {
-    vf centre[STBC_MAX_GROUP], d[STBC_MAX_GROUP], u[STBC_MAX_GROUP][STBC_MAX_GROUP];
-    vf gain, offset, ridge;
-} group;
-
-STBC_INLINE void load_group(const tree* t, shape dim, int g, int size, vi lane, const vf* level,
-                            group* out)
-{
-    const int n = dim.n, start = group_start(t, dim, g);
-    const vf* u = t->u + start * n;
-    STBC_UNROLL
-    for (int k = 0; k < size; k++) {
-        out->centre[k] = v_lookup(&t->centre[start + k], lane);
-        out->d[k] = v_lookup(&t->d[start + k], lane);
-        STBC_UNROLL
-        for (int j = 0; j < size; j++)
-            out->u[k][j] = j > k ? v_lookup(&u[k * n + start + j], lane) : v_set(0);
-    }
-    for (int j = dim.n_inner; j < n; j++) {
-        STBC_UNROLL
-        for (int k = 0; k < size; k++)
-            out->centre[k] -= v_lookup(&u[k * n + j], lane) * level[j];
-    }
-    out->gain = v_lookup(&t->gain[g], lane);
-    out->offset = v_lookup(&t->offset[g], lane);
-    out->ridge = v_lookup(&t->ridge, lane);
-}
-
-/* Puts in `candidate` for all members but the first, level_bits each from the second member up.
- * Returns their cost, and gives the centre of the first. */
-STBC_INLINE vf try_members(const group* g, int size, int candidate, int level_bits,
-                           vf* first_centre)
-{
-    const int mask = (1 << level_bits) - 1;
-    vf centre[STBC_MAX_GROUP], cost = {0};
-    STBC_UNROLL
-    for (int k = 0; k < size; k++)
-        centre[k] = g->centre[k];
-    STBC_UNROLL
-    for (int j = size - 1; j > 0; j--) {
-        const vf level = v_set((float)(candidate >> (j - 1) * level_bits & mask));
-        const vf term = level_cost(level, centre[j], g->d[j], g->ridge, (float)mask);
-        cost = j == size - 1 ? term : cost + term;
-        STBC_UNROLL
-        for (int k = 0; k < j; k++)
-            centre[k] -= g->u[k][j] * level;
-    }
-    *first_centre = centre[0];
-    return cost;
-}
-
-/* The group's least cost. Unless NULL, `choice` gets the levels, level_bits each. */
-STBC_INLINE vf solve_group(const group* g, int size, int level_bits, vi* choice)
-{
-    const float top = (float)((1 << level_bits) - 1);
-    vf least = v_set(INFINITY);
-    for (int candidate = 0; candidate < 1 << (size - 1) * level_bits; candidate++) {
-        vf centre;
-        const vf others = try_members(g, size, candidate, level_bits, &centre);
-        const vf level = nearest_level(g->gain * centre - g->offset, top);
-        const vf own = level_cost(level, centre, g->d[0], g->ridge, top);
-        const vf cost = size == 1 ? own : own + others;
-        if (choice)
-            *choice =
-                vi_select(v_lt(cost, least), v_to_int(level) | candidate << level_bits, *choice);
-        least = size == 1 ? cost : v_min(least, cost);
-    }
-    return least;
-}
-
-/* Runs `statement` with the size of group g as the constant SIZE. */
-#define WITH_GROUP_SIZE(t, dim, g, statement)                                                      \
-    switch (group_start(t, dim, (g) + 1) - group_start(t, dim, g)) {                               \
-    case 1: {                                                                                      \
-        enum { SIZE = 1 };                                                                         \
-        statement;                                                                                 \
-        break;                                                                                     \
-    }                                                                                              \
-    case 2: {                                                                                      \
-        enum { SIZE = 2 };                                                                         \
-        statement;                                                                                 \
-        break;                                                                                     \
-    }                                                                                              \
-    case 3: {                                                                                      \
-        enum { SIZE = 3 };                                                                         \
-        statement;                                                                                 \
-        break;                                                                                     \
-    }                                                                                              \
-    default: {                                                                                     \
-        enum { SIZE = STBC_MAX_GROUP };                                                            \
-        statement;                                                                                 \
-    }                                                                                              \
-    }
 
 #endif

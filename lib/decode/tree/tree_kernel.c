@@ -1,8 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The tree engine's work on a batch with one codeword per lane. See tree.h. */
-#include "decode/tree/tree.h"
-
 #include "core/memory.h"
+#include "decode/tree/group.h"
 
 /* Of the mean diagonal of G, and well above the rounding error of the factorisation. */
 #define RIDGE 1e-5f
@@ -11,27 +10,28 @@
  * makes both the first candidate and the pruning better. */
 #define RIDGE_TWO_LEVELS 0.15f
 
+#define VOLUME_GROWTH 6.0f /* a round covers this many times the volume of the one before */
+
 static void lay_out(tree* t, const stbc_plan* plan)
 {
     const stbc_code* code = plan->code;
     const int per_word = (32 - LANE_BITS - 1) / code->level_bits;
     t->plan = plan;
-    t->shape = (shape){plan->n,          plan->n_inner,
-                       plan->n_groups,   plan->group_start[1],
-                       code->level_bits, plan->n_outer <= per_word ? 1 : STBC_MAX_WORDS};
+    t->shape = (shape){.n = plan->n,
+                       .n_inner = plan->n_inner,
+                       .n_groups = plan->n_groups,
+                       .size = plan->group_start[1],
+                       .level_bits = code->level_bits,
+                       .n_words = STBC_MAX((plan->n_outer + per_word - 1) / per_word, 1)};
     for (int g = 0; g <= plan->n_groups; g++)
         if (plan->group_start[g] != g * t->shape.size)
             t->shape.size = 0;
     for (int j = 0; j < plan->n_outer; j++) {
         t->word_of[plan->n_inner + j] = j / per_word;
         t->shift_of[plan->n_inner + j] = LANE_BITS + j % per_word * code->level_bits;
-        t->work_before[j + 1] = (j + 1) * code->n_levels;
     }
-
-    for (int g = 0; g < plan->n_groups; g++) {
+    for (int g = 0; g < plan->n_groups; g++)
         t->groups_work += stbc_plan_group_work(plan, g);
-        t->work_before[plan->n_outer + g + 1] = t->work_before[plan->n_outer] + t->groups_work;
-    }
     t->growth = powf(VOLUME_GROWTH, 2.0f / (float)STBC_MAX(plan->n_outer, 2));
 }
 
@@ -83,12 +83,12 @@ STBC_INLINE void factorise(tree* t, shape dim)
     t->spacing = (vf)v_to_int(logarithm * (1.0f / (float)STBC_MAX(dim.n - dim.n_inner, 1)));
 }
 
-/* Turns z, which `centre` holds, into D^-1 U'^-1 z for the positions from `first` to end - 1. They
- * take from those from `begin` on. */
+/* The centres D^-1 U'^-1 z of the positions from `first` to end - 1. They take from those from
+ * `begin` on. */
 STBC_INLINE void substitute(tree* t, shape dim, int begin, int first, int end, vf* solved)
 {
     for (int k = first; k < end; k++) {
-        vf sum = t->centre[k];
+        vf sum = t->z[k];
         for (int i = begin; i < k; i++)
             sum -= t->u[i * dim.n + k] * solved[i];
         solved[k] = sum;
@@ -158,6 +158,7 @@ STBC_INLINE void complete_best(const tree* t, shape dim, vmask lanes, vi* level)
 {
     const stbc_plan* plan = t->plan;
     const int level_bits = dim.level_bits;
+    const vi own_lane = vi_iota();
     vf outer[MAX_N];
     unpack_path(t, dim, t->best_path, outer);
     for (int j = dim.n_inner; j < dim.n; j++)
@@ -167,7 +168,7 @@ STBC_INLINE void complete_best(const tree* t, shape dim, vmask lanes, vi* level)
     for (int g = 0; g < dim.n_groups; g++) {
         group members;
         vi choice = {0};
-        WITH_GROUP_SIZE(t, dim, g, load_group(t, dim, g, SIZE, vi_iota(), outer, &members);
+        WITH_GROUP_SIZE(t, dim, g, load_group(t, dim, g, SIZE, &own_lane, outer, &members);
                         solve_group(&members, SIZE, level_bits, &choice))
         for (int k = group_start(t, dim, g); k < group_start(t, dim, g + 1);
              k++, choice >>= level_bits)
@@ -193,7 +194,8 @@ STBC_INLINE void store_llrs(const tree* t, shape dim, const vi* level, vmask sea
     for (int k = 0, i = 0; k < dim.n; k++) {
         for (int bit = dim.level_bits - 1; bit >= 0; bit--, i++) {
             const vf certain = certain_margin(level[k], bit);
-            margin[i] = v_select(searched, v_clamp(margin[i], -cap, cap), certain);
+            const vf extrinsic = t->has_priors ? margin[i] - t->prior[i] : margin[i];
+            margin[i] = v_select(searched, v_clamp(extrinsic, -cap, cap), certain);
         }
     }
     batch_store_llrs(&t->batch, plan, margin, unproven, chunk);
@@ -203,13 +205,18 @@ STBC_INLINE void run_shape(tree* t, shape dim, stbc_chunk* chunk)
 {
     const stbc_plan* plan = t->plan;
     for (int offset = 0; offset < chunk->n; offset += LANES) {
-        if (batch_load(&t->batch, plan, chunk, offset, t->gram, t->centre))
+        if (batch_load(&t->batch, plan, chunk, offset, t->gram, t->z))
             factorise(t, dim);
         find_centres(t, dim);
 
         vf first[MAX_N];
         t->slack = t->soft ? batch_slack(&t->batch, chunk) : v_set(0);
-        const vmask open = v_lt(find_first(t, dim, first), t->slack) & t->batch.valid;
+        const vf gap = find_first(t, dim, first);
+        if (t->has_priors) {
+            batch_load_priors(&t->batch, plan, chunk, t->prior);
+            batch_scale_priors(&t->batch, plan, t->gram, t->z, t->prior);
+        }
+        const vmask open = t->has_priors ? t->batch.valid : v_lt(gap, t->slack) & t->batch.valid;
         const vmask unproven = v_bits(open) ? search(t, dim, open, first, chunk) : no_lanes();
 
         vi level[MAX_N];
@@ -231,6 +238,7 @@ static void run(void* state, const stbc_plan* plan, stbc_chunk* chunk)
     if (!t->plan)
         lay_out(t, plan);
     t->soft = chunk->llr != NULL;
+    t->has_priors = chunk->priors != NULL;
     WITH_SHAPE(t, run_shape(t, dim, chunk))
     chunk->hypotheses += (uint64_t)chunk->n * plan->n;
 }

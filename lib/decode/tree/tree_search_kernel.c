@@ -5,16 +5,11 @@
  * starts small and grows from round to round, until it covers the bound that earlier rounds have
  * brought down.
  *
- * Under a limit, a batch keeps its bounds fixed within a round, so each codeword visits the nodes
- * that it would alone, or more. A batch whose joint work is within the limit therefore has no
- * codeword beyond it; any other batch is searched again lane by lane. Either way, no result depends
- * on a neighbour. */
+ * A codeword shares its rounds while they are expected to be small, against the work limit too, and
+ * is charged that expectation. From then on it goes alone, and its work is counted. Both follow
+ * from its own H and Y, so no result depends on a neighbour. */
+#include "core/memory.h"
 #include "decode/tree/tree.h"
-
-/* By Stirling's formula, a ball in n dimensions has the volume of a cube whose squared side is
- * about 2 pi e / (n + 3.5) squared radii. */
-#define TWO_PI_E 17
-#define STIRLING_SHIFT 3.5f
 
 /* The last round may be this many times as large as planned, to spare one after it. */
 #define LAST_ROUND_EXCESS 3
@@ -23,109 +18,133 @@
  * where H is singular and the spacing is next to nothing. */
 #define LEAST_FIRST_RADIUS 0.01f
 
-/* The estimate of a round's work is this rough, so up to this many limits are worth a try. */
-#define ESTIMATE_SPREAD 16
+/* The most outer values that a shared round is expected to visit, for decisions and for LLRs. */
+#define SHARED_LEAVES 200
+#define SHARED_LEAVES_SOFT 30
+
+/* A shared round is expected to take no more than this share of the work limit. */
+#define SHARED_PART (1.0f / 32)
 
 /* Puts one node for each of the lanes into a stage's pool, and runs them to the end. */
 static void plant(tree* t, int stage, vmask lanes, const vi* path, vf metric)
 {
-    v_store_selected(t->pools[stage].metric, lanes, metric);
+    nodes n = {metric, metric, {{0}}};
     for (int w = 0; w < t->shape.n_words; w++)
-        v_store_selected(t->pools[stage].path[w], lanes, (vf)path[w]);
-    tree_run_stage(t, stage, v_count(lanes));
+        n.path[w] = path[w];
+    tree_run_stage(t, stage, put(&t->pools[stage], 0, lanes, &n, t->shape, true));
 }
 
-/* Starts from the first candidate. LLRs need its groups' margins even if no work is allowed. */
-static void start(tree* t, vmask lanes, stbc_chunk* chunk)
+static void run_round(tree* t, vmask lanes)
 {
-    t->best = v_select(lanes, t->first_metric, t->best);
-    t->reached = v_select(lanes, v_set(-1), t->reached);
-    for (int w = 0; w < t->shape.n_words; w++)
-        t->best_path[w] = vi_select(lanes, t->first_path[w], t->best_path[w]);
-    if (t->soft) {
-        tree_soft_reset(t, v_bits(lanes));
-        t->bound = v_set(STBC_HUGE);
-        t->work = 0;
-        t->budget = INT64_MAX;
-        plant(t, t->plan->n_outer, lanes, t->first_path, t->first_outer_metric);
-        chunk->hypotheses += t->work;
-    }
+    const vi root[PATH_WORDS] = {vi_iota()};
+    plant(t, 0, lanes, root, v_set(0));
 }
 
-/* About the square of the number of outer values within a radius. */
-static vf expected_squared(const tree* t, vf radius)
+/* Solves the groups of the first candidates, whatever the limit. */
+static void complete_first(tree* t, vmask lanes, stbc_chunk* chunk)
 {
-    const vf side = radius * (TWO_PI_E / ((float)t->plan->n_outer + STIRLING_SHIFT));
-    vf product = v_set(1);
-    for (int k = t->shape.n_inner; k < t->shape.n; k++)
-        product *= v_clamp(side * t->reciprocal[k], v_set(1), v_set((float)t->plan->code->qam));
-    return product;
+    t->lane = SHARED;
+    t->work = 0;
+    plant(t, last_stage(t->shape), lanes, t->first_path, t->first_outer_metric);
+    chunk->hypotheses += t->work;
 }
 
-/* Goes all the way to the bound, if that is expected to cost no more than the round after. */
-static vf choose_radius(const tree* t, vf wanted)
+/* Goes all the way to the bound, if that is expected to cost no more than the round after. Gives
+ * the outer values that the round is expected to visit. */
+static vf choose_radius(const tree* t, vf wanted, vf* leaves)
 {
-    const vmask near = v_le(t->bound, wanted * t->growth) |
-                       v_le(expected_squared(t, t->bound),
-                            expected_squared(t, wanted) * (LAST_ROUND_EXCESS * LAST_ROUND_EXCESS));
+    const vf at_bound = tree_expected_leaves(t, t->bound),
+             at_wanted = tree_expected_leaves(t, wanted);
+    const vmask near =
+        v_le(t->bound, wanted * t->growth) | v_le(at_bound, at_wanted * LAST_ROUND_EXCESS);
+    *leaves = v_select(near, at_bound, at_wanted);
     return v_select(near, t->bound, wanted);
 }
 
-/* A long search is worth it where H is poorly conditioned but the signal is clean. It is not where
- * H is singular, so that the outer pivots are mere ridge; where the radius nears the distance
- * between codewords, as in noise; or where only a sliver of the search could be done. */
-static bool is_promising(const tree* t, vmask lane, vf wanted, const stbc_chunk* chunk)
+/* Returns the lanes that need another round. */
+static vmask end_round(tree* t, vmask lanes, vf radius)
 {
-    const vmask regular = v_lt(t->ridge * (float)t->plan->n_outer, t->spacing);
-    const vmask clean = v_le(wanted, t->batch.trace * (t->plan->gain_per_trace / 2));
-    const vf work = v_sqrt(expected_squared(t, wanted)) * (float)t->groups_work;
-    return v_bits(lane & regular & clean &
-                  v_le(work, v_set(ESTIMATE_SPREAD * (float)chunk->work_limit)));
+    t->reached = v_select(lanes, radius, t->reached);
+    tree_tighten(t, lanes);
+    return lanes & v_lt(radius, t->bound);
 }
 
-/* Returns the lanes that were not finished when their joint work passed the limit. */
-static vmask run_rounds(tree* t, vmask lanes, stbc_chunk* chunk)
+/* Returns the lanes that go on alone, with the radius that they want and the work charged so far.
+ */
+static vmask share_rounds(tree* t, vmask lanes, vf* wanted, vf* charged, stbc_chunk* chunk)
 {
-    t->alone = v_count(lanes) == 1;
-    t->shrinks = t->alone || chunk->work_limit == INT64_MAX;
-    start(t, lanes, chunk);
-    if (t->plan->n_outer == 0)
-        return no_lanes();
-
-    const vi root[STBC_MAX_WORDS] = {vi_iota()};
+    const float per_leaf = (float)((2 << t->shape.level_bits) + t->shape.n_inner +
+                                   (t->soft ? t->groups_work << t->shape.level_bits : 0));
+    const float most = fminf(t->soft ? SHARED_LEAVES_SOFT : SHARED_LEAVES,
+                             SHARED_PART * (float)chunk->work_limit / per_leaf);
+    vmask alone = no_lanes();
+    t->lane = SHARED;
     t->work = 0;
-    t->bound = t->best + t->slack;
-
-    /* A squared radius of one spacing holds a few outer values. */
-    vf wanted = v_max(t->spacing + v_min(t->slack, t->spacing), t->best * LEAST_FIRST_RADIUS);
-    for (int round = 0; v_bits(lanes); round++) {
-        t->radius = choose_radius(t, wanted);
-        t->budget =
-            t->alone && is_promising(t, lanes, wanted, chunk) ? chunk->work_limit : chunk->patience;
-        plant(t, 0, lanes, root, v_set(0));
-        if (t->work > t->budget)
+    t->budget = INT64_MAX;
+    while (v_bits(lanes)) {
+        vf leaves;
+        t->radius = choose_radius(t, *wanted, &leaves);
+        const vmask small = v_le(leaves, v_set(most));
+        alone |= lanes & ~small;
+        lanes &= small;
+        if (!v_bits(lanes))
             break;
-        t->reached = v_select(lanes, t->radius, t->reached);
-        t->bound = t->best + t->slack;
-        lanes &= v_lt(t->radius, t->bound);
-        if (t->soft && round > 0 && v_bits(lanes)) {
-            /* Once every bit has a rival, nothing beyond the farthest of them matters. */
-            t->bound = v_min(t->bound, tree_soft_widest(t, v_bits(lanes)));
-            lanes &= v_lt(t->radius, t->bound);
-        }
-        wanted *= t->growth;
+        run_round(t, lanes);
+        *charged = v_select(lanes, *charged + leaves * per_leaf, *charged);
+        lanes = end_round(t, lanes, t->radius);
+        *wanted = v_select(lanes, *wanted * t->growth, *wanted);
     }
     chunk->hypotheses += t->work;
-    return lanes;
+    return alone;
+}
+
+/* False if the work limit ends the search. */
+static bool finish_alone(tree* t, int lane, vf wanted, int64_t charged, stbc_chunk* chunk)
+{
+    const vmask own = v_mask(1u << lane);
+    t->lane = lane;
+    t->own = (const char*)t + lane * sizeof(float);
+    t->work = charged;
+    do {
+        vf leaves;
+        t->radius = choose_radius(t, wanted, &leaves);
+        t->budget = chunk->patience < chunk->work_limit && tree_is_promising(t, lane, wanted, chunk)
+                        ? chunk->work_limit
+                        : chunk->patience;
+        run_round(t, own);
+        wanted *= t->growth;
+    } while (t->work <= t->budget && v_bits(end_round(t, own, t->radius)));
+    chunk->hypotheses += t->work - charged;
+    return t->work <= t->budget;
 }
 
 vmask tree_search(tree* t, vmask lanes, stbc_chunk* chunk)
 {
-    const vmask unfinished = run_rounds(t, lanes, chunk);
-    if (v_count(lanes) == 1)
-        return unfinished;
+    t->best = t->has_priors ? v_set(STBC_HUGE) : t->first_metric;
+    t->reached = v_set(-1);
+    for (int w = 0; w < t->shape.n_words; w++)
+        t->best_path[w] = t->first_path[w];
+    if (t->soft)
+        tree_soft_start(t, v_bits(lanes));
+    if (t->has_priors || t->plan->n_outer == 0)
+        complete_first(t, lanes, chunk);
+    if (t->plan->n_outer == 0)
+        return no_lanes();
+
+    /* A squared radius of one spacing holds a few outer values. */
+    t->bound = t->best + t->slack;
+    vf wanted = v_max(t->spacing + v_min(t->slack, t->spacing), t->best * LEAST_FIRST_RADIUS),
+       charged = {0};
     vmask unproven = no_lanes();
-    for (unsigned left = v_bits(unfinished); left; left &= left - 1)
-        unproven |= run_rounds(t, v_mask(left & -left), chunk);
+    const unsigned alone = v_bits(share_rounds(t, lanes, &wanted, &charged, chunk));
+    if (t->soft && alone)
+        tree_sift_start(t);
+    for (unsigned left = alone; left; left &= left - 1) {
+        const int lane = __builtin_ctz(left);
+        if (!finish_alone(t, lane, wanted, (int64_t)charged[lane], chunk))
+            unproven |= v_mask(1u << lane);
+    }
+    if (t->soft && v_bits(unproven))
+        complete_first(t, unproven, chunk); /* every bit needs some metric */
     return unproven;
 }
