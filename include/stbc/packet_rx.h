@@ -29,6 +29,25 @@ STBC_API stbc_packet_rx* stbc_packet_rx_create(const stbc_packet_rx_config* conf
                                                stbc_error* error);
 STBC_API void stbc_packet_rx_destroy(stbc_packet_rx* rx);
 
+/* A packet whose CRC fails is decoded again, with what the pass before has learnt of its bits, its
+ * channel and its noise. Passes stop early once they no longer help. One pass turns this off. */
+#define STBC_DEFAULT_PASSES 10
+#define STBC_MAX_PASSES 32
+STBC_API stbc_status stbc_packet_rx_set_passes(stbc_packet_rx* rx, int passes, stbc_error* error);
+
+/* What turns received codewords into LLRs. */
+typedef enum {
+    STBC_DETECTOR_AUTO, /* "auto": ML where its cost is fixed, else the cheapest that works */
+    STBC_DETECTOR_ML,   /* "ml": max-log ML in every pass, exact unless the work limit is hit */
+    STBC_DETECTOR_MMSE  /* "mmse": soft interference cancellation in every pass; not ML */
+} stbc_detector;
+
+STBC_API const char* stbc_detector_name(stbc_detector detector);
+STBC_API stbc_status stbc_detector_from_name(const char* name, stbc_detector* detector,
+                                             stbc_error* error);
+STBC_API stbc_status stbc_packet_rx_set_detector(stbc_packet_rx* rx, stbc_detector detector,
+                                                 stbc_error* error);
+
 /* A packet whose header was read. Its pointers hold until the callback returns. */
 typedef struct {
     bool intact; /* the CRC holds; if not, packet.payload is NULL */
@@ -49,6 +68,11 @@ typedef struct {
         channel; /* [n_rx][n_tx][n_tones], with a mean power of 1 and a mean delay near 0 */
     size_t n_symbols;
     const stbc_cf32* symbols; /* MMSE estimates of the first QAM symbols; ML does not use them */
+
+    int passes;             /* that the packet took */
+    stbc_detector detector; /* of the last pass: STBC_DETECTOR_ML or STBC_DETECTOR_MMSE */
+    float
+        doppler; /* the largest shift, in cycles per sample; 0 if the channel was taken as still */
 } stbc_reception;
 
 /* 10 log10 |h|^2 of n channel gains, with a floor of -60 that keeps a dead antenna on a plot. */

@@ -110,6 +110,41 @@ void stbc_packet_rx_destroy(stbc_packet_rx* rx)
     stbc_free(rx);
 }
 
+static const char* const detector_names[] = {"auto", "ml", "mmse"};
+
+const char* stbc_detector_name(stbc_detector detector)
+{
+    return (unsigned)detector < (unsigned)STBC_COUNT(detector_names) ? detector_names[detector]
+                                                                     : "unknown";
+}
+
+stbc_status stbc_detector_from_name(const char* name, stbc_detector* detector, stbc_error* error)
+{
+    const int index =
+        stbc_choose("detector", name, detector_names, STBC_COUNT(detector_names), error);
+    if (index < 0)
+        return STBC_ERROR_ARGUMENT;
+    *detector = (stbc_detector)index;
+    return STBC_OK;
+}
+
+stbc_status stbc_packet_rx_set_detector(stbc_packet_rx* rx, stbc_detector detector,
+                                        stbc_error* error)
+{
+    if (!stbc_in_range("detector", detector, STBC_DETECTOR_AUTO, STBC_DETECTOR_MMSE, error))
+        return STBC_ERROR_ARGUMENT;
+    rx->payload.detector = detector;
+    return STBC_OK;
+}
+
+stbc_status stbc_packet_rx_set_passes(stbc_packet_rx* rx, int passes, stbc_error* error)
+{
+    if (!stbc_in_range("passes", passes, 1, STBC_MAX_PASSES, error))
+        return STBC_ERROR_ARGUMENT;
+    rx->payload.max_passes = passes;
+    return STBC_OK;
+}
+
 stbc_packet_rx_counts stbc_packet_rx_get_counts(const stbc_packet_rx* rx) { return rx->counts; }
 
 static void search_from(stbc_packet_rx* rx, size_t skipped)
@@ -200,7 +235,10 @@ static void report(stbc_packet_rx* rx, bool intact, stbc_reception_callback* cal
                                       .n_tones = rx->format.n_tones,
                                       .channel = rx->channel,
                                       .n_symbols = rx->payload.n_symbols,
-                                      .symbols = rx->payload.symbols};
+                                      .symbols = rx->payload.symbols,
+                                      .passes = rx->payload.passes,
+                                      .detector = rx->payload.last_detector,
+                                      .doppler = rx->payload.doppler};
     callback(&reception, user);
 }
 
@@ -215,10 +253,7 @@ static void take_payload(stbc_packet_rx* rx, const stbc_antennas* samples,
                          stbc_reception_callback* callback, void* user)
 {
     stbc_frame* frame = &rx->frame;
-    stbc_estimate_channel(frame, samples);
-    stbc_demodulate(frame, samples, 0, rx->size.n_symbols);
-    stbc_track(frame, rx->size.n_symbols);
-    const bool intact = stbc_payload_decode(&rx->payload, rx->mode, frame, rx->size);
+    const bool intact = stbc_payload_decode(&rx->payload, rx->mode, frame, samples, rx->size);
 
     rx->counts.packets += intact;
     rx->counts.bad_payloads += !intact;

@@ -29,6 +29,7 @@ bool stbc_payload_init(stbc_payload_decoder* decoder, const stbc_frame_format* f
                        const stbc_packet_rx_config* config, stbc_error* error)
 {
     decoder->config = *config;
+    decoder->max_passes = STBC_DEFAULT_PASSES;
     if (!stbc_in_range("max_symbols", config->max_symbols, 0, STBC_MAX_REPORTED_SYMBOLS, error))
         return false;
     if (config->custom_code) {
@@ -185,8 +186,13 @@ static void decide(stbc_payload_decoder* decoder, const stbc_mode* mode, stbc_fe
 }
 
 bool stbc_payload_decode(stbc_payload_decoder* decoder, const stbc_mode* mode, stbc_frame* frame,
-                         stbc_frame_size size)
+                         const stbc_antennas* samples, stbc_frame_size size)
 {
+    stbc_estimate_channel(frame, samples);
+    stbc_demodulate(frame, samples, 0, size.n_symbols);
+    stbc_track(frame, size.n_symbols);
+    decoder->passes = 1;
+    decoder->last_detector = STBC_DETECTOR_ML;
     const stbc_frame_format* format = frame->format;
     const int slots = mode->code->n_slots, per_row = format->n_data * frame->n_rx;
     derotator derotation;

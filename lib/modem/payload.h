@@ -18,6 +18,8 @@ typedef struct {
 
 typedef struct {
     stbc_packet_rx_config config;
+    int max_passes; /* these two may change between packets */
+    stbc_detector detector;
     stbc_code* custom_code;
     stbc_mode modes[STBC_CUSTOM_CODE + 1][3]; /* each made when its first packet comes */
     stbc_cf32 *y, *h;                         /* of some rows, as the decoder takes them */
@@ -27,6 +29,9 @@ typedef struct {
     stbc_cf32* symbols;
     size_t n_symbols;
     unsigned unproven;
+    int passes;
+    stbc_detector last_detector;
+    float doppler;
 } stbc_payload_decoder;
 
 /* Release it even if this fails. */
@@ -37,8 +42,9 @@ void stbc_payload_release(stbc_payload_decoder* decoder);
 /* NULL if the header names a code that is not at hand, or memory ran out. */
 const stbc_mode* stbc_payload_mode(stbc_payload_decoder* decoder, const stbc_header* header);
 
-/* Fills in `message`, `symbols` and `unproven`. False if the CRC fails. */
+/* Takes a packet whose header is read from its samples to `message` and the fields after it, and
+ * leaves its channel in `frame`. False if the CRC fails. */
 bool stbc_payload_decode(stbc_payload_decoder* decoder, const stbc_mode* mode, stbc_frame* frame,
-                         stbc_frame_size size);
+                         const stbc_antennas* samples, stbc_frame_size size);
 
 #endif
