@@ -31,8 +31,9 @@
 #define LEAST_RIDGE 0x1p-17f
 #define LEAST_VARIANCE 0x1p-20f /* that counts towards that N0 */
 
-/* G is of order 1. A larger ridge changes nothing, and would let products underflow. */
-#define MOST_RIDGE 0x1p24f
+/* Likewise. A larger ridge changes next to nothing, and would make products subnormal, which is
+ * slow on some CPUs. */
+#define MOST_RIDGE 0x1p18f
 
 typedef vf tile[TILE][TILE];
 
@@ -68,13 +69,13 @@ STBC_INLINE void set_ridges(state* s, const stbc_plan* plan, const vf* mean, con
     vf largest = v_set(LEAST_VARIANCE);
     for (int k = 0; k < plan->n; k++)
         largest = v_max(largest, variance[k]);
-    const vf least = s->batch.trace * (2 * LEAST_RIDGE * plan->gain_per_trace) * largest;
-    s->batch.noise_var = v_max(s->batch.noise_var, least);
+    const vf diagonal = v_select(s->batch.valid, s->batch.trace * plan->gain_per_trace, v_set(1));
+    s->batch.noise_var = v_max(s->batch.noise_var, 2 * LEAST_RIDGE * diagonal * largest);
 
     const vf half = 0.5f * s->batch.noise_var;
     for (int p = 0; p < plan->n; p++) {
         s->mean[p] = mean[plan->coordinate[p]];
-        s->ridge[p] = v_min(half / variance[plan->coordinate[p]], v_set(MOST_RIDGE));
+        s->ridge[p] = v_min(half / variance[plan->coordinate[p]], MOST_RIDGE * diagonal);
     }
     for (int p = plan->n; p < plan->n_tiles * TILE; p++)
         s->ridge[p] = v_set(1);
