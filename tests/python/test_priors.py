@@ -103,8 +103,7 @@ def test_extrinsic_llrs_are_brute_force(name, qam):
     Y, H, noise_var, priors = link(name, qam, 19)
     exact = brute_force(Y, H, ref.matrices(name, qam), qam, noise_var, priors)
     exhaustive = stbc.Decoder(stbc.Code(name, qam), method="exhaustive")
-    enumerated = qam == 4 and name != "perfect2"
-    for decoder in [exhaustive] + decoders(name, qam, "ml") * enumerated:
+    for decoder in [exhaustive] + decoders(name, qam, "ml") * (name != "perfect2"):
         for clip in 3, 20, np.inf:
             assert_allclose(decoder.llr(Y, H, noise_var, priors=priors, clip=clip),
                             exact.clip(-clip, clip), rtol=1e-4, atol=1e-2,
@@ -148,7 +147,7 @@ def test_zero_forcing_demaps_with_priors():
     assert_allclose(llr, expected.clip(-20, 20), atol=1e-3)
 
 
-@pytest.mark.parametrize("qam", [4])
+@pytest.mark.parametrize("qam", [4, 16])
 @pytest.mark.parametrize("method", METHODS)
 def test_nan_spoils_only_its_codeword(method, qam):
     Y, H, noise_var, priors = link("silver", qam, 37)
@@ -203,14 +202,14 @@ def test_bad_soft_input_is_refused(arguments, error, message):
 @pytest.mark.parametrize("method", ["ml", "mmse"])
 @pytest.mark.parametrize("with_priors, with_noise", [(True, False), (False, True), (True, True)])
 def test_block_takes_soft_input(with_priors, with_noise, method, chunk):
-    Y, H, noise_var, priors = link("silver", 4, 41)
+    Y, H, noise_var, priors = link("silver", 16, 41)
     priors[3, 5], noise_var[[7, 20]] = np.nan, np.nan
-    expected, outcomes = stbc.Decoder(stbc.Code("silver", 4), method=method).llr(
+    expected, outcomes = stbc.Decoder(stbc.Code("silver", 16), method=method).llr(
         Y, H, noise_var if with_noise else 0.1, priors=priors if with_priors else None,
         return_outcomes=True)
     noise_var[20] = -1
     soft = [Stream(priors.ravel(), [(32, "mark", 1)])] * with_priors
-    block = stbc.decoder("silver", 4, format="llr", method=method, noise_var=0.1, work_limit=0,
+    block = stbc.decoder("silver", 16, format="llr", method=method, noise_var=0.1, work_limit=0,
                          priors_input=with_priors, noise_var_input=with_noise)
     out, = run([block], received(Y, H) + soft + [Stream(noise_var)] * with_noise, chunk)
     assert_array_equal(out.items, expected.ravel())
