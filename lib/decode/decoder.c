@@ -16,6 +16,7 @@
 #include "decode/workers.h"
 
 #define MAX_EXHAUSTIVE_BITS 24
+#define SMALL_WORK 16384 /* a fraction of a microsecond in the layered engine, with AVX */
 #define AUTO_LIMIT_OVER_PATIENCE 64
 
 typedef struct {
@@ -168,7 +169,9 @@ bool stbc_decoder_has_fixed_cost(const stbc_decoder* decoder, bool soft)
 {
     if (decoder->config.method != STBC_ML)
         return decoder->config.method != STBC_EXHAUSTIVE;
-    return decoder->plan.enumerate || (uses_layers(decoder) && (soft || !decoder->plan.n_outer));
+    const stbc_plan* plan = &decoder->plan;
+    return plan->enumerate ||
+           (uses_layers(decoder) && plan->layers.work <= SMALL_WORK && (soft || !plan->n_outer));
 }
 
 int64_t stbc_decoder_work_limit(const stbc_decoder* decoder, bool soft)

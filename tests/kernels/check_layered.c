@@ -9,7 +9,8 @@
 #include "harness.h"
 #include "support/trial.h"
 
-static float* run_engine(const stbc_engine* engine, const stbc_plan* plan, const trial* t)
+static float* run_engine(const stbc_engine* engine, const stbc_plan* plan, const trial* t,
+                         const float* priors)
 {
     stbc_received received = {.n = t->n, .h = t->h, .noise_var = t->noise_var};
     received.y_stride = (size_t)t->n_rx * t->code->n_slots;
@@ -18,6 +19,7 @@ static float* run_engine(const stbc_engine* engine, const stbc_plan* plan, const
         received.y[r] = t->y + r * t->code->n_slots;
     stbc_chunk chunk = {.received = &received, .n = (int)t->n, .llr_clip = 30, .llr_scale = 1};
     chunk.work_limit = chunk.patience = INT64_MAX;
+    chunk.priors = priors;
     chunk.llr = output_array(t->n * t->n_bits, sizeof(float));
     void* state = stbc_alloc(1, engine->state_size, NULL);
     engine->run(state, plan, &chunk);
@@ -34,9 +36,10 @@ static void against_tree(const stbc_code* code, const char* description)
         FOR_EACH_LEVEL ("%s, %s", description, channel_kind_name(kind)) {
             REACHES(stbc_layered_engine);
             const stbc_simd simd = current_level();
-            const float* got = run_engine(STBC_PICK_KERNELS(stbc_layered_engine, simd), &plan, &t);
+            const float* got =
+                run_engine(STBC_PICK_KERNELS(stbc_layered_engine, simd), &plan, &t, NULL);
             const float* searched =
-                run_engine(STBC_PICK_KERNELS(stbc_tree_engine, simd), &plan, &t);
+                run_engine(STBC_PICK_KERNELS(stbc_tree_engine, simd), &plan, &t, NULL);
             bool same = true;
             for (size_t b = 0; b < t.n * t.n_bits; b++)
                 same &= fabsf(got[b] - searched[b]) * t.noise_var <=
@@ -49,6 +52,34 @@ static void against_tree(const stbc_code* code, const char* description)
 }
 
 CHECK(like_the_tree) { for_each_code(against_tree); }
+
+/* The one solver with priors that only codewords of 24 bits reach. */
+CHECK(long_with_priors)
+{
+    stbc_code* code = stbc_code_create("silver", 64, NULL);
+    trial t = trial_create(code, 2, RAYLEIGH, 18, with_effort(3), 1);
+    stbc_plan plan;
+    EXPECT(stbc_plan_init(&plan, code, 2, NULL));
+    const size_t count = t.n * t.n_bits;
+    float* expected = must_allocate(count, sizeof *expected);
+    FOR_EACH_LEVEL ("silver 64-QAM") {
+        float* priors = random_floats(count);
+        for (size_t b = 0; b < count; b++)
+            priors[b] *= random_below(8) ? 6 : INFINITY;
+        if (current_level() == STBC_SIMD_PLAIN)
+            memcpy(expected, run_engine(&stbc_exhaustive_engine, &plan, &t, priors),
+                   count * sizeof *expected);
+        const float* got =
+            run_engine(STBC_PICK_KERNELS(stbc_layered_engine, current_level()), &plan, &t, priors);
+        for (size_t b = 0; b < count; b++)
+            EXPECT(fabsf(got[b] - expected[b]) * t.noise_var <=
+                   8 * trial_tolerance(&t, b / t.n_bits));
+    }
+    free(expected);
+    stbc_plan_release(&plan);
+    trial_release(&t);
+    stbc_code_destroy(code);
+}
 
 /* Decodes `n` codewords from `first` on, and returns the hypotheses that they took. */
 static uint64_t decode_some(stbc_decoder* decoder, const trial* t, const float* priors,

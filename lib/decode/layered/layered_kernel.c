@@ -14,13 +14,16 @@
  *     -top (u + v) / 2 + sum_c max(u - c, v).
  * The first term joins the halves' own tables. What is left for each row and column is a maximum
  * and an addition per breakpoint. Of two inner coordinates that interfere, the second is tried at
- * each level. */
+ * each level.
+ *
+ * The solvers at the end are one source, with the sizes of each structure as constants. */
 #include "core/memory.h"
 #include "decode/batch.h"
 
 #define MAX_N STBC_MAX_COORDINATES
 #define MAX_LEVELS STBC_MAX_LEVELS
-#define TABLE 16      /* the values of a half, at most */
+#define TABLE 64      /* the values of a half, at most */
+#define TILE 16       /* columns whose sums stay in registers */
 #define BLOCK 4       /* columns that are summed side by side, to hide the latency */
 #define PAIR_LEVELS 4 /* layers with pairs are within reach at 16-QAM only */
 #define NO_UNROLL _Pragma("GCC unroll 1")
@@ -31,23 +34,35 @@ typedef struct {
     vf prior[STBC_MAX_BITS], margin[STBC_MAX_BITS];
     vf own[STBC_MAX_LAYERED][MAX_LEVELS + 1]; /* in the layers' order; odd, to spread cache sets */
     vf breakpoint[STBC_MAX_LAYERED][MAX_LEVELS - 1];
-    vf one; /* see add_product() */
+    vf reciprocal[STBC_MAX_LAYERED]; /* of the breakpoints' spacing */
+    vf one;                          /* see add_product() */
 } state;
 
 /* Constants in each copy of the code. */
 typedef struct {
     int level_bits, half;
     bool paired;
+    bool rounds; /* see add_rounded() */
 } shape;
 
 STBC_INLINE int levels_of(shape dim) { return 1 << dim.level_bits; }
 STBC_INLINE int top_of(shape dim) { return levels_of(dim) - 1; }
 STBC_INLINE int values_of(shape dim) { return 1 << dim.half * dim.level_bits; }
+STBC_INLINE int tile_of(shape dim) { return STBC_MIN(values_of(dim), TILE); }
 STBC_INLINE float value_of(shape dim, int level) { return (float)level - (float)top_of(dim) / 2; }
 
 /* sum + x. Many processors take maxima and sums in the same units, but products in others. A factor
  * of one that the compiler cannot see moves the sum there, and changes no bit. */
 STBC_INLINE vf add_product(vf sum, vf x, vf one) { return LANES >= 8 ? sum + x * one : sum + x; }
+
+/* Keeps the compiler from loading x anew for each of its uses. */
+STBC_INLINE vf in_register(vf x)
+{
+#if LANES >= 8
+    __asm__("" : "+v"(x));
+#endif
+    return x;
+}
 
 /* own [level] of position p. */
 STBC_INLINE void own_scores(const state* s, const stbc_plan* plan, shape dim, bool has_priors,
@@ -167,7 +182,7 @@ STBC_INLINE void raise_breakpoints(const state* s, const stbc_layers* layers, sh
 /* One half of the outer layer, for each of its values: its part of the score, and its u or v for
  * each inner coordinate. */
 typedef struct {
-    vf score[TABLE], pull[2 * STBC_MAX_HALF][TABLE];
+    vf score[TABLE + 1], pull[2 * STBC_MAX_HALF][TABLE + 1];
 } half_table;
 
 /* `first` and `inner` are where the half and the inner layer start in the order of `layers`. `sign`
@@ -176,35 +191,36 @@ STBC_INLINE void tabulate_half(const state* s, const stbc_layers* layers, shape 
                                int inner, float sign, half_table* restrict table)
 {
     const int last = dim.half - 1;
-    vf tilt[STBC_MAX_HALF] = {{0}};
+    vf g[2 * STBC_MAX_HALF][STBC_MAX_HALF], tilt[STBC_MAX_HALF] = {{0}};
     STBC_UNROLL
     for (int k = 0; k < 2 * dim.half; k++) {
-        vf g[STBC_MAX_HALF];
         STBC_UNROLL
         for (int j = 0; j < dim.half; j++) {
-            g[j] = s->gram[layers->entry[first + j][inner + k]];
+            g[k][j] = s->gram[layers->entry[first + j][inner + k]];
             if (!dim.paired || k % 2 == 0)
-                tilt[j] = k ? tilt[j] + g[j] : g[j];
-        }
-        STBC_UNROLL
-        for (int i = 0; i < values_of(dim); i++) {
-            const vf pull = g[0] * (2 * sign * value_of(dim, i & top_of(dim)));
-            table->pull[k][i] =
-                last ? pull + g[last] * (2 * sign * value_of(dim, i >> dim.level_bits)) : pull;
+                tilt[j] = k ? tilt[j] + g[k][j] : g[k][j];
         }
     }
 
-    const float lean = -sign * (float)top_of(dim);
-    const vf coupling = s->gram[layers->entry[first][first + last]];
-    STBC_UNROLL
-    for (int i = 0; i < values_of(dim); i++) {
-        const int l = i & top_of(dim), m = i >> dim.level_bits;
-        vf score = s->own[first][l] + tilt[0] * (lean * value_of(dim, l));
-        if (last)
-            score += s->own[first + last][m] + tilt[last] * (lean * value_of(dim, m));
+    const float lean = (dim.rounds ? 1 : -sign) * (float)top_of(dim);
+    NO_UNROLL
+    for (int m = 0; m < values_of(dim) / levels_of(dim); m++) {
+        const float second = value_of(dim, m);
+        const vf start = s->own[first + last][m] + tilt[last] * (lean * second);
+        vf slope = tilt[0] * lean;
         if (dim.paired)
-            score -= coupling * (2 * value_of(dim, l) * value_of(dim, m));
-        table->score[i] = score;
+            slope -= s->gram[layers->entry[first][first + 1]] * (2 * second);
+        STBC_UNROLL
+        for (int l = 0; l < levels_of(dim); l++) {
+            const int i = m * levels_of(dim) + l;
+            const vf score = s->own[first][l] + slope * value_of(dim, l);
+            table->score[i] = last ? start + score : score;
+            STBC_UNROLL
+            for (int k = 0; k < 2 * dim.half; k++) {
+                const vf pull = g[k][0] * (2 * sign * value_of(dim, l));
+                table->pull[k][i] = last ? pull + g[k][last] * (2 * sign * second) : pull;
+            }
+        }
     }
 }
 
@@ -215,23 +231,53 @@ STBC_INLINE void add_single(shape dim, const vf* breakpoint, vf u, const vf* v, 
     vf knee[MAX_LEVELS];
     STBC_UNROLL
     for (int l = 0; l < top_of(dim); l++)
-        knee[l] = u - breakpoint[l];
+        knee[l] = add_product(-breakpoint[l], u, one);
     STBC_UNROLL
-    for (int block = 0; block < values_of(dim); block += BLOCK) {
+    for (int block = 0; block < tile_of(dim); block += BLOCK) {
+        vf x[BLOCK];
+        STBC_UNROLL
+        for (int i = 0; i < BLOCK; i++)
+            x[i] = in_register(v[block + i]);
         STBC_UNROLL
         for (int l = 0; l < top_of(dim); l++) {
             STBC_UNROLL
-            for (int i = block; i < block + BLOCK; i++)
-                sum[i] = add_product(sum[i], v_max(knee[l], v[i]), one);
+            for (int i = 0; i < BLOCK; i++)
+                sum[block + i] = add_product(sum[block + i], v_max(knee[l], x[i]), one);
         }
     }
 }
 
-/* The same for inner coordinates k and k + 1, whose entry of G is g. `own` is of the second. */
-STBC_INLINE void add_pair(shape dim, const vf* breakpoint, const vf* own, vf g,
-                          const half_table* rows, int row, const half_table* columns, int k, vf one,
-                          vf* restrict sum)
+/* Without priors the breakpoints are 2 g apart, where g is the coordinate's entry of G, and
+ * rounding finds the best level q. It scores q (w - c_0 + g - g q) - top w / 2. */
+STBC_INLINE void add_rounded(shape dim, const vf* breakpoint, vf g, vf reciprocal, vf u,
+                             const vf* v, vf one, vf* restrict sum)
 {
+    const vf whole = v_set(0x1.8p23f); /* the neighbours of this float are integers */
+    const vf start = u - breakpoint[0] + g;
+    STBC_UNROLL
+    for (int block = 0; block < tile_of(dim); block += BLOCK) {
+        vf w[BLOCK], q[BLOCK];
+        STBC_UNROLL
+        for (int i = 0; i < BLOCK; i++) {
+            w[i] = start - v[block + i];
+            q[i] = v_clamp(w[i] * reciprocal + whole, whole, whole + (float)top_of(dim));
+        }
+        STBC_UNROLL
+        for (int i = 0; i < BLOCK; i++) {
+            q[i] = add_product(-whole, q[i], one);
+            sum[block + i] += q[i] * (w[i] - g * q[i]);
+        }
+    }
+}
+
+/* sum [column] += the best score of inner coordinates k and k + 1, whose entry of G is g. `own` is
+ * of the second. Inlined, it would have too few registers. */
+__attribute__((noinline)) static void add_pair(const vf* breakpoint, const vf* own, vf g,
+                                               const half_table* rows, int row,
+                                               const half_table* columns, int k, vf one,
+                                               vf* restrict sum)
+{
+    const shape dim = {.level_bits = 2};
     vf knee[PAIR_LEVELS][PAIR_LEVELS], start[PAIR_LEVELS];
     const vf slope = rows->pull[k + 1][row] + g * (float)top_of(dim);
     STBC_UNROLL
@@ -242,15 +288,17 @@ STBC_INLINE void add_pair(shape dim, const vf* breakpoint, const vf* own, vf g,
         for (int l = 0; l < PAIR_LEVELS - 1; l++)
             knee[m][l] = u - breakpoint[l];
     }
-    _Pragma("GCC unroll 2") for (int i = 0; i < values_of(dim); i++)
+    _Pragma("GCC unroll 2") for (int i = 0; i < TILE; i++)
     {
+        const vf v = in_register(columns->pull[k][i]);
+        const vf second = in_register(columns->pull[k + 1][i]);
         vf best = {0};
         STBC_UNROLL
         for (int m = 0; m < PAIR_LEVELS; m++) {
-            vf score = start[m] - columns->pull[k + 1][i] * value_of(dim, m);
+            vf score = start[m] - second * value_of(dim, m);
             STBC_UNROLL
             for (int l = 0; l < PAIR_LEVELS - 1; l++)
-                score = add_product(score, v_max(knee[m][l], columns->pull[k][i]), one);
+                score = add_product(score, v_max(knee[m][l], v), one);
             best = m ? v_max(best, score) : score;
         }
         sum[i] = add_product(sum[i], best, one);
@@ -260,15 +308,52 @@ STBC_INLINE void add_pair(shape dim, const vf* breakpoint, const vf* own, vf g,
 /* The margins of a half, from the best score with each of its values. */
 STBC_INLINE void half_margins(state* s, const stbc_plan* plan, shape dim, int first, const vf* best)
 {
+    vf level[STBC_MAX_HALF][MAX_LEVELS];
     STBC_UNROLL
-    for (int j = 0; j < dim.half; j++) {
-        vf level[MAX_LEVELS];
+    for (int l = 0; l < levels_of(dim); l++)
+        level[0][l] = best[l];
+    NO_UNROLL
+    for (int m = 0; m < (dim.half - 1) * levels_of(dim); m++, best += levels_of(dim)) {
+        level[1][m] = best[0];
         STBC_UNROLL
-        for (int i = 0; i < values_of(dim); i++) {
-            const int shift = j * dim.level_bits, l = i >> shift & top_of(dim);
-            level[l] = i == l << shift ? best[i] : v_max(level[l], best[i]);
+        for (int l = 0; l < levels_of(dim); l++) {
+            level[0][l] = v_max(level[0][l], best[l]);
+            level[1][m] = v_max(level[1][m], best[l]);
         }
-        find_margins(s, plan, dim, plan->layers.position[first + j], level);
+    }
+    for (int j = 0; j < dim.half; j++)
+        find_margins(s, plan, dim, plan->layers.position[first + j], level[j]);
+}
+
+/* sum [tile] = the best scores of one row with the columns from `first` on. */
+STBC_INLINE void score_tile(const state* s, const stbc_layers* layers, shape dim, int inner,
+                            const half_table* rows, int row, const half_table* columns, int first,
+                            vf* restrict sum)
+{
+    const vf one = s->one;
+    STBC_UNROLL
+    for (int i = 0; i < tile_of(dim); i++)
+        sum[i] = add_product(columns->score[first + i], rows->score[row], one);
+    if (dim.half == 1) {
+        STBC_UNROLL
+        for (int k = 0; k < 2; k++)
+            add_single(dim, s->breakpoint[inner + k], rows->pull[k][row], columns->pull[k], one,
+                       sum);
+        return;
+    }
+    const int step = dim.paired ? 2 : 1;
+    NO_UNROLL
+    for (int k = 0; k < 2 * dim.half; k += step) {
+        const int* entry = layers->entry[inner + k] + inner + k;
+        const vf *breakpoint = s->breakpoint[inner + k], *v = columns->pull[k] + first;
+        if (dim.paired)
+            add_pair(breakpoint, s->own[inner + k + 1], s->gram[entry[1]], rows, row, columns, k,
+                     one, sum);
+        else if (dim.rounds)
+            add_rounded(dim, breakpoint, s->gram[entry[0]], s->reciprocal[inner + k],
+                        rows->pull[k][row], v, one, sum);
+        else
+            add_single(dim, breakpoint, rows->pull[k][row], v, one, sum);
     }
 }
 
@@ -281,41 +366,23 @@ STBC_INLINE void try_layer(state* s, const stbc_plan* plan, shape dim, int outer
     tabulate_half(s, layers, dim, outer, inner, -1, &rows);
     tabulate_half(s, layers, dim, outer + dim.half, inner, 1, &columns);
 
-    const vf one = s->one;
     vf row_best[TABLE], column_best[TABLE];
-    STBC_UNROLL
     for (int i = 0; i < values_of(dim); i++)
         column_best[i] = v_set(-INFINITY);
-    for (int row = 0; row < values_of(dim); row++) {
-        vf sum[TABLE];
-        STBC_UNROLL
-        for (int i = 0; i < values_of(dim); i++)
-            sum[i] = add_product(rows.score[row], columns.score[i], one);
-        if (dim.paired) {
-            NO_UNROLL
-            for (int k = 0; k < 2 * dim.half; k += 2)
-                add_pair(dim, s->breakpoint[inner + k], s->own[inner + k + 1],
-                         s->gram[layers->entry[inner + k][inner + k + 1]], &rows, row, &columns, k,
-                         one, sum);
-        } else if (values_of(dim) < TABLE) {
+    NO_UNROLL
+    for (int first = 0; first < values_of(dim); first += tile_of(dim)) {
+        for (int row = 0; row < values_of(dim); row++) {
+            vf sum[TILE];
+            score_tile(s, layers, dim, inner, &rows, row, &columns, first, sum);
+            vf best[2] = {first ? v_max(row_best[row], sum[0]) : sum[0], sum[1]};
             STBC_UNROLL
-            for (int k = 0; k < 2 * dim.half; k++)
-                add_single(dim, s->breakpoint[inner + k], rows.pull[k][row], columns.pull[k], one,
-                           sum);
-        } else {
-            NO_UNROLL
-            for (int k = 0; k < 2 * dim.half; k++)
-                add_single(dim, s->breakpoint[inner + k], rows.pull[k][row], columns.pull[k], one,
-                           sum);
+            for (int i = 0; i < tile_of(dim); i++) {
+                column_best[first + i] = v_max(column_best[first + i], sum[i]);
+                if (i >= 2)
+                    best[i % 2] = v_max(best[i % 2], sum[i]);
+            }
+            row_best[row] = v_max(best[0], best[1]);
         }
-        vf best[2] = {sum[0], sum[1]};
-        STBC_UNROLL
-        for (int i = 0; i < values_of(dim); i++) {
-            column_best[i] = v_max(column_best[i], sum[i]);
-            if (i >= 2)
-                best[i % 2] = v_max(best[i % 2], sum[i]);
-        }
-        row_best[row] = v_max(best[0], best[1]);
     }
     half_margins(s, plan, dim, outer, row_best);
     half_margins(s, plan, dim, outer + dim.half, column_best);
@@ -328,6 +395,8 @@ STBC_INLINE void solve_layers(state* s, const stbc_plan* plan, shape dim, bool h
         vf own[MAX_LEVELS];
         own_scores(s, plan, dim, has_priors, plan->layers.position[i], own);
         find_breakpoints(dim, has_priors, own, s->breakpoint[i]);
+        if (dim.rounds)
+            s->reciprocal[i] = 0.5f / v_max(s->gram[plan->layers.entry[i][i]], v_set(1e-20f));
         if (has_priors)
             raise_breakpoints(s, &plan->layers, dim, i, s->breakpoint[i]);
         STBC_UNROLL
@@ -351,14 +420,18 @@ SOLVER(groups_64, solve_groups, .level_bits = 3)
 SOLVER(narrow_16, solve_layers, .level_bits = 2, .half = 1)
 SOLVER(narrow_64, solve_layers, .level_bits = 3, .half = 1)
 SOLVER(wide_16, solve_layers, .level_bits = 2, .half = 2)
+SOLVER(wide_64, solve_layers, .level_bits = 3, .half = 2)
+SOLVER(rounded_64, solve_layers, .level_bits = 3, .half = 2, .rounds = true)
 SOLVER(paired_16, solve_layers, .level_bits = 2, .half = 2, .paired = true)
 SOLVER(groups_256, solve_groups, .level_bits = 4)
 SOLVER(narrow_256, solve_layers, .level_bits = 4, .half = 1)
 
-static solver* pick_solver(const stbc_plan* plan)
+static solver* pick_solver(const stbc_plan* plan, bool has_priors)
 {
     static solver* const by_qam[2][3] = {{groups_16, groups_64, groups_256},
                                          {narrow_16, narrow_64, narrow_256}};
+    if (plan->layers.half == 2 && plan->code->level_bits == 3)
+        return has_priors ? wide_64 : rounded_64;
     if (plan->layers.half == 2)
         return plan->layers.paired ? paired_16 : wide_16;
     return by_qam[plan->layers.half][plan->code->level_bits - 2];
@@ -367,7 +440,7 @@ static solver* pick_solver(const stbc_plan* plan)
 static void run(void* memory, const stbc_plan* plan, stbc_chunk* chunk)
 {
     state* s = memory;
-    solver* solve = pick_solver(plan);
+    solver* solve = pick_solver(plan, chunk->priors != NULL);
     const int n_bits = plan->n * plan->code->level_bits;
     s->one = v_set(1);
     for (int offset = 0; offset < chunk->n; offset += LANES) {

@@ -3,8 +3,9 @@
 
 #include "core/memory.h"
 
-/* With more values than this in a layer, the tree search is the faster at any useful SNR. */
-#define MAX_LAYER_BITS 8
+/* With more bits than this in a layer, the tree search is the faster at any useful SNR. */
+#define MAX_LAYER_BITS 12
+#define MAX_PAIRED_LAYER_BITS 8
 
 /* The coordinates that interfere with any in `set`. */
 static uint32_t neighbours(const stbc_code* code, uint32_t set)
@@ -52,6 +53,8 @@ static stbc_layers as_two_layers(const stbc_code* code, const int* coordinate, u
 
     stbc_layers layers = {.half = n / 4};
     layers.paired = (neighbours(code, first) & first) || (neighbours(code, second) & second);
+    if (layers.paired && n / 2 * code->level_bits > MAX_PAIRED_LAYER_BITS)
+        return (stbc_layers){0};
     const int lines = layers.paired ? 2 * code->n_levels : n / 2; /* each with its breakpoints */
     layers.work = 2 * lines * (code->n_levels - 1) << n / 2 * code->level_bits;
     const uint32_t halves[4] = {a, first & ~a, b, second & ~b};

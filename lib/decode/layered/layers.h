@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The structure that lets exact max-log LLRs be had at a small fixed cost. A code has it if
+/* The structure that lets exact max-log LLRs be had at a fixed cost. A code has it if
  *   - all its coordinates are in groups of one or two; or
  *   - they fall into two layers, and each layer into two halves that do not interfere with each
  *     other. A half has one coordinate or two. */

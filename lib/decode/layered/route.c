@@ -11,8 +11,10 @@
 
 /* The tree wins where G's mean diagonal exceeds the margin at the clip by a factor that falls with
  * the layered engine's work. With AVX, their product is about this for each built-in code at two
- * receive antennas; narrower vectors cost the tree less, which halves it. */
+ * receive antennas, but the factor has a floor. Narrower vectors cost the tree less, and halve it.
+ */
 #define CROSSOVER_TIMES_WORK 18000
+#define LEAST_CROSSOVER 0.5f
 
 /* Up to this work, the layered engine is as quick as the tree's first candidate. */
 #define SLIGHT_WORK 256
@@ -41,7 +43,8 @@ static float crossover_of(const stbc_plan* plan, stbc_simd simd)
     if (underdetermined || plan->layers.work <= SLIGHT_WORK)
         return INFINITY;
     const bool has_avx = simd == STBC_SIMD_AVX2 || simd == STBC_SIMD_AVX512;
-    return (has_avx ? 1.0f : 0.5f) * CROSSOVER_TIMES_WORK / (float)plan->layers.work;
+    return (has_avx ? 1.0f : 0.5f) *
+           fmaxf(CROSSOVER_TIMES_WORK / (float)plan->layers.work, LEAST_CROSSOVER);
 }
 
 stbc_router* stbc_router_create(const stbc_plan* plan, stbc_simd simd, stbc_error* error)

@@ -6,7 +6,7 @@
 
 /* Where H's weaker direction has less than this part of the gain asked for, the tree prunes next to
  * nothing, and one codeword takes it as long as a batch takes the layered engine. */
-#define WEAKEST 0.005f
+#define WEAKEST 0.001f
 
 /* det / trace of H^H H for two columns, which is within a factor of 2 of its smaller eigenvalue. */
 STBC_INLINE vf weaker_gain(const vf* h, int width, vf trace)
