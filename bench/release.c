@@ -58,7 +58,7 @@ void bench_speed(void)
         const operating_point m = rows[r].mode;
         stbc_code* code = stbc_code_create(m.code, m.qam, NULL);
         trial t = trial_create(code, 2, RAYLEIGH, m.snr_db, codewords_for(code, rows[r].soft), 1);
-        double rate[STBC_SIMD_AVX512 + 1][2], best = 0;
+        double rate[STBC_SIMD_AVX512 + 1][2] = {{0}}, best = 0;
         FOR_EACH_VECTOR_LEVEL (level) {
             race_release(&t, level, rows[r].soft, 0.5, rate[level]);
             best = fmax(best, rate[level][1]);
@@ -111,7 +111,7 @@ static double sweep(const stbc_code* code, bool soft)
 
     /* Below this, the release needs milliseconds for one codeword. */
     const int lowest_db = n_bits <= 24 ? 0 : n_bits <= 32 ? 12 : 24;
-    worst_case worst[STBC_SIMD_AVX512 + 1];
+    worst_case worst[STBC_SIMD_AVX512 + 1] = {{0}};
     FOR_EACH_VECTOR_LEVEL (level)
         worst[level] = (worst_case){INFINITY, 0};
     for (int snr_db = 40; snr_db >= lowest_db; snr_db -= snr_db > 24 ? 8 : 6) {
@@ -127,7 +127,7 @@ static double sweep(const stbc_code* code, bool soft)
         printf(" %.2f (%g dB) |", worst[level].ratio, worst[level].snr_db);
         least = fmin(least, worst[level].ratio);
     }
-    printf("%s\n", least < 1 ? " slower" : "");
+    printf("\n");
     return least;
 }
 

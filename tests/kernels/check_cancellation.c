@@ -115,7 +115,7 @@ static double add_mean(const stbc_code* code, const float* llr, int k, stbc_cf64
         double probability = 1;
         for (int j = 0, b = k * code->level_bits; j < code->level_bits; j++, b++) {
             bits[b] = label >> j & 1;
-            probability /= 1 + exp(bits[b] ? -llr[b] : llr[b]);
+            probability /= 1 + exp((1 - 2.0 * bits[b]) * llr[b]);
         }
         const double value = coordinate_of_bits(code, bits, k);
         mean += probability * value;
