@@ -26,16 +26,20 @@ static double visit(walk* w, int k, const double* residual, double before)
     for (int level = 0; level < code->n_levels; level++) {
         const double x = stbc_level_value(code, level);
         double distance = 0;
-        for (int e = 0; e < n_equations; e++) {
-            rest[e] = residual[e] - x * system->column[k][e];
-            distance += rest[e] * rest[e];
-        }
         w->level[k] = level;
         if (!last) {
+            for (int e = 0; e < n_equations; e++)
+                rest[e] = residual[e] - x * system->column[k][e];
             distance = visit(w, k + 1, rest, before + w->cost[k][level]);
-        } else if (distance < w->best) {
-            w->best = distance;
-            memcpy(system->decision, w->level, sizeof w->level);
+        } else {
+            for (int e = 0; e < n_equations; e++) {
+                const double error = residual[e] - x * system->column[k][e];
+                distance += error * error;
+            }
+            if (distance < w->best) {
+                w->best = distance;
+                memcpy(system->decision, w->level, sizeof w->level);
+            }
         }
         system->distance[k][level] = STBC_MIN(system->distance[k][level], before + distance);
         least = STBC_MIN(least, distance + w->cost[k][level]);
