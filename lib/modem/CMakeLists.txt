@@ -4,4 +4,5 @@ stbc_add_sources(modem frame.c packet_rx.c packet_tx.c payload.c
     fec/crc.c fec/fec.c
     format/coding.c format/format.c format/header.c format/ofdm.c
     sync/acquire.c sync/detect.c sync/read_header.c)
-stbc_add_kernels(modem SOURCES fec/viterbi_kernel.c format/sample_kernel.c sync/detect_kernel.c)
+stbc_add_kernels(modem SOURCES format/sample_kernel.c sync/detect_kernel.c)
+stbc_add_kernels(fec NO_FMA SOURCES fec/bcjr_kernel.c fec/viterbi_kernel.c)

@@ -23,10 +23,6 @@ stbc_status stbc_fec_from_name(const char* name, stbc_fec* fec, stbc_error* erro
 
 static size_t steps_for(size_t n_bytes) { return 8 * n_bytes + STBC_FEC_TAIL; }
 
-/* Of A0 B0 A1 B1 A2 B2, rate 3/4 drops B1 and A2. */
-static bool sends_a(stbc_fec fec, size_t step) { return fec == STBC_FEC_1_2 || step % 3 != 2; }
-static bool sends_b(stbc_fec fec, size_t step) { return fec == STBC_FEC_1_2 || step % 3 != 1; }
-
 size_t stbc_fec_n_bits(stbc_fec fec, size_t n_bytes)
 {
     const size_t steps = steps_for(n_bytes);
@@ -44,9 +40,9 @@ void stbc_fec_encode(stbc_fec fec, const uint8_t* bytes, size_t n_bytes, uint8_t
     unsigned history = 0;
     for (size_t step = 0; step < steps_for(n_bytes); step++) {
         history = history << 1 | (step < 8 * n_bytes ? bytes[step / 8] >> (7 - step % 8) & 1 : 0);
-        if (sends_a(fec, step))
+        if (stbc_fec_sends(fec, step, 0))
             *bits++ = __builtin_parity(history & STBC_GENERATOR_A);
-        if (sends_b(fec, step))
+        if (stbc_fec_sends(fec, step, 1))
             *bits++ = __builtin_parity(history & STBC_GENERATOR_B);
     }
 }
@@ -76,8 +72,8 @@ void stbc_fec_decode(stbc_viterbi* viterbi, stbc_fec fec, const float* llr, size
         return;
     }
     for (size_t step = 0; fec == STBC_FEC_3_4 && step < steps_for(n_bytes); step++) {
-        viterbi->llr[2 * step] = sends_a(fec, step) ? *llr++ : 0;
-        viterbi->llr[2 * step + 1] = sends_b(fec, step) ? *llr++ : 0;
+        viterbi->llr[2 * step] = stbc_fec_sends(fec, step, 0) ? *llr++ : 0;
+        viterbi->llr[2 * step + 1] = stbc_fec_sends(fec, step, 1) ? *llr++ : 0;
     }
     viterbi->kernels->forward(fec == STBC_FEC_3_4 ? viterbi->llr : llr, n_bytes, viterbi->llr,
                               viterbi->history);

@@ -13,6 +13,13 @@
 #define STBC_GENERATOR_A 0x6d
 #define STBC_GENERATOR_B 0x4f
 
+/* Whether a step's bit of generator 0 (A) or 1 (B) is sent. Of A0 B0 A1 B1 A2 B2, rate 3/4 drops B1
+ * and A2. */
+static inline bool stbc_fec_sends(stbc_fec fec, size_t step, int generator)
+{
+    return fec == STBC_FEC_1_2 || step % 3 != 2u - generator;
+}
+
 size_t stbc_fec_n_bits(stbc_fec fec, size_t n_bytes);
 
 /* Bytes go MSB first; coded bits come one to a byte. */

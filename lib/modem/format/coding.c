@@ -49,24 +49,137 @@ void stbc_coding_encode(const stbc_frame_format* format, const stbc_header* head
             bits[first + i] ^= format->prbs[i];
 }
 
+static bool crc_holds(const stbc_header* header, stbc_message* message)
+{
+    return message_crc(header, message) == stbc_get_word(message->payload + header->length);
+}
+
 bool stbc_coding_decode(const stbc_frame_format* format, const stbc_header* header,
-                        stbc_frame_size size, stbc_viterbi* viterbi, float* llr, float* work,
+                        stbc_frame_size size, stbc_viterbi* viterbi, const float* llr, float* work,
                         stbc_message* message)
 {
     const size_t total = (size_t)size.row_bits * size.n_rows, stride = stride_for(size);
-    for (size_t first = 0; first < total; first += STBC_PRBS_PERIOD)
-        format->kernels->flip_signs(format->prbs, STBC_MIN(total - first, STBC_PRBS_PERIOD),
-                                    llr + first);
-
-    /* Two at a time, since each place waits for the one before. */
-    const size_t twice = next_place(stride, stride, total);
-    for (size_t i = 0, even = 0, odd = stride; i < total; i += 2) {
-        work[i] = llr[even];
-        work[i + 1] = llr[odd];
-        even = next_place(even, twice, total);
-        odd = next_place(odd, twice, total);
-    }
-
+    for (size_t i = 0, place = 0; i < total; i++, place = next_place(place, stride, total))
+        work[i] = llr[place] * (float)(1 - 2 * format->prbs[(uint32_t)place % STBC_PRBS_PERIOD]);
     stbc_fec_decode(viterbi, header->fec, work, header->length + STBC_CRC_BYTES, message->payload);
-    return message_crc(header, message) == stbc_get_word(message->payload + header->length);
+    return crc_holds(header, message);
+}
+
+/* Paths that differ for longer than the overlap are too rare to matter. Puncturing makes them
+ * longer. */
+static stbc_windows windows_for(stbc_fec fec, size_t n_bytes)
+{
+    stbc_windows windows = {.n_steps = 8 * (int)n_bytes + STBC_FEC_TAIL,
+                            .overlap = fec == STBC_FEC_3_4 ? 112 : 64};
+    windows.length = STBC_MAX(windows.overlap, 8 * ((int)n_bytes / STBC_WINDOWS + 1));
+    return windows;
+}
+
+bool stbc_soft_coding_init(stbc_soft_coding* coding, const stbc_frame_format* format,
+                           stbc_error* error)
+{
+    const size_t length = windows_for(STBC_FEC_3_4, STBC_PACKET_MAX_BYTES + STBC_CRC_BYTES).length;
+    *coding = (stbc_soft_coding){
+        .format = format,
+        .kernels = STBC_PICK_KERNELS(stbc_bcjr_kernel, format->simd),
+        .rows = stbc_alloc(stbc_format_max_bits(format) + 1, sizeof *coding->rows, error),
+        .soft = stbc_alloc(2 * length, sizeof *coding->soft, error),
+        .work = stbc_alloc(length / 8 * STBC_STATES, sizeof *coding->work, error),
+        .bytes = stbc_alloc(length / 8, sizeof *coding->bytes, error),
+        .places = stbc_alloc(2 * length * STBC_WINDOWS, sizeof *coding->places, error)};
+    return coding->rows && coding->soft && coding->work && coding->bytes && coding->places;
+}
+
+void stbc_soft_coding_release(stbc_soft_coding* coding)
+{
+    stbc_free(coding->rows);
+    stbc_free(coding->soft);
+    stbc_free(coding->work);
+    stbc_free(coding->bytes);
+    stbc_free(coding->places);
+}
+
+static void find_places(stbc_soft_coding* coding, stbc_fec fec, size_t n_bytes,
+                        stbc_frame_size size)
+{
+    const stbc_windows windows = windows_for(fec, n_bytes);
+    if (fec == coding->fec && windows.n_steps == coding->windows.n_steps &&
+        size.row_bits == coding->size.row_bits && size.n_rows == coding->size.n_rows)
+        return;
+    coding->fec = fec;
+    coding->size = size;
+    coding->windows = windows;
+    const size_t total = (size_t)size.row_bits * size.n_rows, stride = stride_for(size);
+    size_t place = 0;
+    for (int w = 0, step = 0; w < STBC_WINDOWS; w++) {
+        for (int t = 0; t < windows.length; t++, step++) {
+            for (int generator = 0; generator < 2; generator++) {
+                const bool sent = step < windows.n_steps && stbc_fec_sends(fec, step, generator);
+                coding->places[(2 * t + generator) * STBC_WINDOWS + w] = sent ? place : total;
+                place = sent ? next_place(place, stride, total) : place;
+            }
+        }
+    }
+}
+
+static void fill_with_padding(int16_t* rows, size_t total)
+{
+#pragma omp simd
+    for (size_t i = 0; i < total; i++)
+        rows[i] = -STBC_EXTRINSIC_LIMIT;
+}
+
+/* These two take `rows` from LLRs to extrinsic LLRs. */
+static void decode_uncoded(int16_t* rows, size_t n_bytes, stbc_frame_size size, uint8_t* bytes)
+{
+    const size_t total = (size_t)size.row_bits * size.n_rows, stride = stride_for(size);
+    memset(bytes, 0, n_bytes);
+    for (size_t i = 0, place = 0; i < total; i++, place = next_place(place, stride, total)) {
+        if (i < 8 * n_bytes)
+            bytes[i / 8] |= (rows[place] > 0) << (7 - i % 8);
+        rows[place] = i < 8 * n_bytes ? 0 : -STBC_EXTRINSIC_LIMIT;
+    }
+}
+
+static void decode_trellis(stbc_soft_coding* coding, size_t n_bytes, uint8_t* bytes)
+{
+    const size_t total = (size_t)coding->size.row_bits * coding->size.n_rows,
+                 n = (size_t)2 * coding->windows.length * STBC_WINDOWS,
+                 per_window = coding->windows.length / 8;
+    const uint32_t* places = coding->places;
+    int16_t *rows = coding->rows, *soft = (int16_t*)coding->soft;
+    rows[total] = 0;
+#pragma GCC unroll 8
+    for (size_t i = 0; i < n; i++)
+        soft[i] = rows[places[i]];
+    coding->kernels->decode(coding->windows, coding->soft, coding->work, coding->bytes);
+    fill_with_padding(rows, total);
+#pragma GCC unroll 8
+    for (size_t i = 0; i < n; i++)
+        rows[places[i]] = soft[i];
+    for (size_t w = 0, first = 0; first < n_bytes; w++, first += per_window)
+        for (size_t k = 0; k < STBC_MIN(per_window, n_bytes - first); k++)
+            bytes[first + k] = (uint8_t)coding->bytes[k][w];
+}
+
+bool stbc_coding_decode_soft(stbc_soft_coding* coding, const stbc_header* header,
+                             stbc_frame_size size, const float* llr, float* extrinsic,
+                             stbc_message* message)
+{
+    const size_t total = (size_t)size.row_bits * size.n_rows,
+                 n_bytes = header->length + STBC_CRC_BYTES;
+    const uint8_t* prbs = coding->format->prbs;
+    for (size_t first = 0; first < total; first += STBC_PRBS_PERIOD)
+        coding->kernels->quantise(llr + first, prbs, STBC_MIN(total - first, STBC_PRBS_PERIOD),
+                                  coding->rows + first);
+    if (header->fec == STBC_FEC_NONE) {
+        decode_uncoded(coding->rows, n_bytes, size, message->payload);
+    } else {
+        find_places(coding, header->fec, n_bytes, size);
+        decode_trellis(coding, n_bytes, message->payload);
+    }
+    for (size_t first = 0; first < total; first += STBC_PRBS_PERIOD)
+        coding->kernels->restore(coding->rows + first, prbs,
+                                 STBC_MIN(total - first, STBC_PRBS_PERIOD), extrinsic + first);
+    return crc_holds(header, message);
 }

@@ -3,6 +3,7 @@
 #ifndef STBC_MODEM_FORMAT_CODING_H
 #define STBC_MODEM_FORMAT_CODING_H
 
+#include "modem/fec/bcjr_kernel.h"
 #include "modem/fec/crc.h"
 #include "modem/format/header.h"
 
@@ -18,7 +19,33 @@ void stbc_coding_encode(const stbc_frame_format* format, const stbc_header* head
 
 /* From the LLRs of the rows' bits; `work` takes as many. False if the CRC fails. */
 bool stbc_coding_decode(const stbc_frame_format* format, const stbc_header* header,
-                        stbc_frame_size size, stbc_viterbi* viterbi, float* llr, float* work,
+                        stbc_frame_size size, stbc_viterbi* viterbi, const float* llr, float* work,
                         stbc_message* message);
+
+/* The soft-output decoder, with room for any packet. */
+typedef struct {
+    const stbc_frame_format* format;
+    const stbc_bcjr_kernels* kernels;
+    int16_t* rows; /* the LLRs of the rows' bits, and one more for the bits that are not sent */
+    stbc_across_windows *soft, *work, *bytes;
+
+    /* Where in `rows` each element of `soft` is. It holds while packets are like the last one. */
+    uint32_t* places;
+    stbc_frame_size size;
+    stbc_fec fec;
+    stbc_windows windows;
+} stbc_soft_coding;
+
+/* Release it even if this fails. */
+bool stbc_soft_coding_init(stbc_soft_coding* coding, const stbc_frame_format* format,
+                           stbc_error* error);
+void stbc_soft_coding_release(stbc_soft_coding* coding);
+
+/* From the LLRs of the rows' bits, within +-32, to what the code and the other bits say about each,
+ * within +-40. Padding is known, and gets +-40; without FEC the rest gets 0. `message` takes the
+ * most likely bits. False if their CRC fails. */
+bool stbc_coding_decode_soft(stbc_soft_coding* coding, const stbc_header* header,
+                             stbc_frame_size size, const float* llr, float* extrinsic,
+                             stbc_message* message);
 
 #endif
