@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 stbc_add_sources(modem frame.c packet_rx.c packet_tx.c payload.c
-    estimate/estimate.c estimate/smooth.c estimate/track.c
+    estimate/estimate.c estimate/rows.c estimate/smooth.c estimate/track.c
     fec/crc.c fec/fec.c
     format/coding.c format/format.c format/header.c format/ofdm.c
     sync/acquire.c sync/detect.c sync/read_header.c)

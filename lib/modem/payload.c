@@ -1,12 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "modem/payload.h"
 
-#include <string.h>
-#include <volk/volk.h>
-
 #include "code/code.h"
 #include "core/error.h"
 #include "core/memory.h"
+#include "modem/estimate/rows.h"
 
 /* Codewords decoded in one call: whole rows, for every FFT size. */
 #define BATCH 384
@@ -108,59 +106,6 @@ const stbc_mode* stbc_payload_mode(stbc_payload_decoder* decoder, const stbc_hea
     return mode->ml ? mode : NULL;
 }
 
-/* What turns a row's tones back to the time of the channel estimate, and that estimate forward by
- * the transmitters' drift, which cannot be taken out of Y. Each moves on by its step. */
-typedef struct {
-    _Alignas(STBC_ALIGNMENT) stbc_tones slope, slope_step;
-    stbc_cf32 h[STBC_MAX_TONES * STBC_MAX_RX * STBC_PACKET_MAX_TX],
-        h_step[STBC_MAX_TONES * STBC_MAX_RX * STBC_PACKET_MAX_TX];
-    stbc_cf32 back[STBC_MAX_RX], back_step[STBC_MAX_RX];
-} derotator;
-
-static void start_derotating(const stbc_frame* frame, int slots, derotator* t)
-{
-    const stbc_frame_format* format = frame->format;
-    const int n_tx = frame->header.n_tx;
-    const double age = stbc_age_of(STBC_HEAD_SYMBOLS);
-    stbc_fill_slope(format, -frame->clock_drift * age, t->slope);
-    stbc_fill_slope(format, -frame->clock_drift, t->slope_step);
-    for (int r = 0; r < frame->n_rx; r++) {
-        t->back[r] = stbc_phasor(-frame->rx_drift[r] * age);
-        t->back_step[r] = stbc_phasor(-frame->rx_drift[r]);
-    }
-    for (int a = 0; a < n_tx; a++) {
-        const stbc_cf32 turn = stbc_phasor(frame->tx_drift[a] * (age + (slots - 1) / 2.0)),
-                        step = stbc_phasor(frame->tx_drift[a] * slots);
-        for (int e = 0; e < format->n_data * frame->n_rx; e++) {
-            t->h[e * n_tx + a] =
-                frame->channel[a][e % frame->n_rx][format->data_tone[e / frame->n_rx]] * turn;
-            t->h_step[e * n_tx + a] = step;
-        }
-    }
-}
-
-/* Y [n_data][n_rx][T] and H [n_data][n_rx][n_tx] of the next row, which starts with `symbol`. */
-static void gather_row(const stbc_frame* frame, int symbol, int slots, derotator* t, stbc_cf32* y,
-                       stbc_cf32* h)
-{
-    const stbc_frame_format* format = frame->format;
-    const int n_rx = frame->n_rx, n_data = format->n_data,
-              h_size = n_data * n_rx * frame->header.n_tx;
-    _Alignas(STBC_ALIGNMENT) stbc_tones level;
-    for (int s = 0; s < slots; s++, symbol++) {
-        for (int r = 0; r < n_rx; r++) {
-            format->kernels->mix(stbc_frame_tones(frame, symbol, r), 0, t->slope,
-                                 conjf(frame->common[symbol]) * t->back[r], format->n_tones, level);
-            t->back[r] *= t->back_step[r];
-            for (int d = 0; d < n_data; d++)
-                memcpy(&y[(d * n_rx + r) * slots + s], &level[format->data_tone[d]], sizeof *y);
-        }
-        volk_32fc_x2_multiply_32fc(t->slope, t->slope, t->slope_step, format->n_tones);
-    }
-    memcpy(h, t->h, h_size * sizeof *h);
-    volk_32fc_x2_multiply_32fc(t->h, t->h, t->h_step, h_size);
-}
-
 static void keep_symbols(stbc_payload_decoder* decoder, const stbc_mode* mode,
                          stbc_received received)
 {
@@ -195,17 +140,17 @@ bool stbc_payload_decode(stbc_payload_decoder* decoder, const stbc_mode* mode, s
     decoder->last_detector = STBC_DETECTOR_ML;
     const stbc_frame_format* format = frame->format;
     const int slots = mode->code->n_slots, per_row = format->n_data * frame->n_rx;
-    derotator derotation;
-    start_derotating(frame, slots, &derotation);
+    stbc_derotator derotation;
+    stbc_start_derotating(frame, slots, &derotation);
     stbc_decoder_reset_counts(mode->ml);
     decoder->n_symbols = 0;
 
     for (int first = 0, n = 0; first < size.n_rows; first += n) {
         n = STBC_MIN(size.n_rows - first, BATCH / format->n_data);
         for (int i = 0; i < n; i++)
-            gather_row(frame, STBC_HEAD_SYMBOLS + (first + i) * slots, slots, &derotation,
-                       decoder->y + i * per_row * slots,
-                       decoder->h + i * per_row * mode->code->n_tx);
+            stbc_gather_row(frame, STBC_HEAD_SYMBOLS + (first + i) * slots, slots, &derotation,
+                            decoder->y + i * per_row * slots,
+                            decoder->h + i * per_row * mode->code->n_tx);
         stbc_received received =
             stbc_received_arrays(mode->ml, decoder->y, decoder->h, (size_t)n * format->n_data);
         received.noise_var = 1;

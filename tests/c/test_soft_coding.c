@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The soft-output decoder, against the BCJR algorithm over the whole trellis in double precision. */
+/* The soft-output decoder, against the BCJR algorithm over the whole trellis in double precision.
+ */
 #include <string.h>
 
 #include "modem/format/coding.h"
@@ -98,8 +99,9 @@ static int count_differences(const packet* p)
     int differences = 0;
     for (int i = 0; i < 2 * n_steps; i++) {
         const int at = places[i / 2][i % 2];
-        differences += at >= 0 && p->extrinsic[at] != llr[i / 2][i % 2] *
-                                                          (1 - 2 * format.prbs[at % STBC_PRBS_PERIOD]);
+        differences +=
+            at >= 0 &&
+            p->extrinsic[at] != llr[i / 2][i % 2] * (1 - 2 * format.prbs[at % STBC_PRBS_PERIOD]);
     }
     for (; sent < p->total; sent++) {
         const int64_t at = sent * stride % p->total;

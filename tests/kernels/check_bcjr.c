@@ -47,7 +47,8 @@ CHECK(decode_windows)
             int16_t(*found)[3] = output_array(n_steps, sizeof *found);
             for (int step = 0; step < n_steps; step++) {
                 const int w = step / LENGTH, t = step % LENGTH;
-                memcpy(found[step], (int16_t[]){soft[2 * t][w], soft[2 * t + 1][w], bytes[t / 8][w]},
+                memcpy(found[step],
+                       (int16_t[]){soft[2 * t][w], soft[2 * t + 1][w], bytes[t / 8][w]},
                        sizeof *found);
             }
             EXPECT_SAME(found, n_steps);
