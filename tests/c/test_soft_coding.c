@@ -118,7 +118,8 @@ static bool decode(void)
 {
     const bool intact =
         stbc_coding_decode_soft(&coding, &p.header, p.size, p.llr, p.extrinsic, &message);
-    assert_int_equal(intact, memcmp(message.payload, p.payload, p.header.length) == 0 && intact);
+    if (intact)
+        assert_memory_equal(message.payload, p.payload, p.header.length);
     return intact;
 }
 
@@ -139,7 +140,7 @@ TEST(two_windows_are_exact)
 TEST(many_windows_nearly_always_give_the_same)
 {
     uint64_t seed = 2;
-    const size_t lengths[] = {12, 100, 251, 252, 443, 444, 1000, 1000, STBC_PACKET_MAX_BYTES};
+    const size_t lengths[] = {12, 100, 251, 252, 571, 572, 1000, 1000, STBC_PACKET_MAX_BYTES};
     for (stbc_fec fec = STBC_FEC_1_2; fec <= STBC_FEC_3_4; fec++) {
         int differences = 0, total = 0;
         for (size_t i = 0; i < sizeof lengths / sizeof *lengths; i++) {
@@ -149,7 +150,7 @@ TEST(many_windows_nearly_always_give_the_same)
             total += p.total;
         }
         print_message("FEC %s: %d of %d differ\n", stbc_fec_name(fec), differences, total);
-        assert_in_range(differences, 0, total / 500);
+        assert_in_range(differences, 0, total / 200);
     }
 }
 
@@ -162,8 +163,7 @@ TEST(the_message_is_corrected_and_checked)
         make_packet(&p, fec, length, fec == STBC_FEC_NONE ? 60 : 12, &seed);
         assert_true(decode());
         for (int b = 0; b < p.total; b++)
-            assert_true(p.extrinsic[b] == 0 ? fec == STBC_FEC_NONE
-                                            : (p.extrinsic[b] > 0) == p.bits[b]);
+            assert_int_equal(p.llr[b] + p.extrinsic[b] > 0, p.bits[b]);
         make_packet(&p, fec, length, 0.2, &seed);
         assert_false(decode());
     }

@@ -70,7 +70,7 @@ bool stbc_coding_decode(const stbc_frame_format* format, const stbc_header* head
 static stbc_windows windows_for(stbc_fec fec, size_t n_bytes)
 {
     stbc_windows windows = {.n_steps = 8 * (int)n_bytes + STBC_FEC_TAIL,
-                            .overlap = fec == STBC_FEC_3_4 ? 112 : 64};
+                            .overlap = fec == STBC_FEC_3_4 ? 144 : 64};
     windows.length = STBC_MAX(windows.overlap, 8 * ((int)n_bytes / STBC_WINDOWS + 1));
     return windows;
 }
