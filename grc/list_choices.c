@@ -10,6 +10,7 @@
 
 /* A code's title is its name with a capital, but for these. */
 static const char* const spellings[][2] = {
+    {"siso", "SISO"},
     {"vblast", "V-BLAST"},
     {"sezginer-sari", "Sezginer-Sari"},
     {"bhv", "BHV"},
@@ -45,10 +46,10 @@ int main(void)
         printf(" (%d TX)\")\n", n_tx);
     }
     for (int qam = 2; qam <= MAX_QAM; qam *= 2) {
-        stbc_code* code = stbc_code_create(stbc_code_builtin_name(0), qam, NULL);
-        if (code)
-            printf("list(APPEND qams %d)\n", qam);
-        stbc_code_destroy(code);
+        if (stbc_qam_name(qam))
+            printf("list(APPEND qams %d)\nlist(APPEND qam_labels %s)\n", qam, stbc_qam_name(qam));
+        if (stbc_packet_carries_qam(qam))
+            printf("list(APPEND packet_qams %d)\n", qam);
     }
     for (int i = 0; stbc_packet_fft_size(i); i++)
         printf("list(APPEND fft_sizes %d)\n", stbc_packet_fft_size(i));

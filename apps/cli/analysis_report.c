@@ -9,11 +9,14 @@ typedef struct {
     char text[2 * STBC_MAX_SYMBOLS + 1];
 } label;
 
+/* Through Re s1, Im s1, Re s2, ...; BPSK has nothing in the imaginary parts. */
+static int step_of(analysis_report r) { return stbc_code_qam(r.code) == 2 ? 2 : 1; }
+
 static label r_row(analysis_report r, int k)
 {
     label row = {{0}};
-    for (int l = 0; l < 2 * stbc_code_n_symbols(r.code); l++)
-        row.text[l] = r.analysis->r_pattern[k] >> l & 1 ? 'x' : '.';
+    for (int l = 0; l < 2 * stbc_code_n_symbols(r.code); l += step_of(r))
+        row.text[l / step_of(r)] = r.analysis->r_pattern[k] >> l & 1 ? 'x' : '.';
     return row;
 }
 
@@ -74,16 +77,17 @@ static void print_decoding(FILE* stream, analysis_report r)
     fprintf(stream, "by the paper's k'    %s, with k' = %d\n",
             complexity(r.analysis->k_prime, r.analysis->paper_exponent).text, r.analysis->k_prime);
     fprintf(stream, "exhaustive search    %s\n", complexity(1, n / 2.0).text);
-    fprintf(stream, "\nzero pattern of R, over Re s1, Im s1, Re s2, ...\n");
-    for (int k = 0; k < n; k++)
+    fprintf(stream, "\nzero pattern of R, over %s, ...\n",
+            step_of(r) == 1 ? "Re s1, Im s1, Re s2" : "s1, s2");
+    for (int k = 0; k < n; k += step_of(r))
         fprintf(stream, "  %s\n", r_row(r, k).text);
 }
 
 void analysis_print(FILE* stream, analysis_report r)
 {
-    fprintf(stream, "%s at %d-QAM: %d symbols on %d antennas in %d time slots\n\n",
-            stbc_code_name(r.code), stbc_code_qam(r.code), stbc_code_n_symbols(r.code),
-            stbc_code_n_tx(r.code), stbc_code_n_slots(r.code));
+    fprintf(stream, "%s at %s: %d symbols on %d antennas in %d time slots\n\n",
+            stbc_code_name(r.code), stbc_qam_name(stbc_code_qam(r.code)),
+            stbc_code_n_symbols(r.code), stbc_code_n_tx(r.code), stbc_code_n_slots(r.code));
     fprintf(stream, "cubic shaping        %s\n", r.analysis->cubic_shaping ? "yes" : "no");
     fprintf(stream, "peak to average      %.2f dB\n", r.analysis->papr_db);
     print_distances(stream, r);
@@ -111,7 +115,7 @@ json_t* analysis_json(analysis_report r)
             bound, json_pack("{sf sf}", "snr_db", r.config->snr_db[i], "cer", a->union_bound[i]));
     for (int g = 0; g < stbc_code_n_groups(r.code); g++)
         json_array_append_new(groups, json_array());
-    for (int k = 0; k < 2 * stbc_code_n_symbols(r.code); k++) {
+    for (int k = 0; k < 2 * stbc_code_n_symbols(r.code); k += step_of(r)) {
         if (stbc_code_group_of(r.code, k) >= 0)
             json_array_append_new(json_array_get(groups, stbc_code_group_of(r.code, k)),
                                   json_integer(k));

@@ -100,7 +100,7 @@ stbc_code* option_code(const option_value* name, const option_value* qam)
         return NULL;
     }
     if (!read_count(qam->text, &order) || order > INT32_MAX) {
-        complain("--%s must be 4, 16 or 64, not '%s'", qam->name, qam->text);
+        complain("--%s must be 2, 4, 16, 64 or 256, not '%s'", qam->name, qam->text);
         return NULL;
     }
     stbc_error error;

@@ -22,7 +22,7 @@ typedef struct {
     }
 #define QAM_OPTION                                                                                 \
     {                                                                                              \
-        "qam", "M", "4", "the QAM order: 4, 16 or 64"                                              \
+        "qam", "M", "4", "the QAM order: 2 (BPSK), 4, 16, 64 or 256"                               \
     }
 
 /* A whole number, in digits or like 2.5e6. */

@@ -286,11 +286,11 @@ const command search_command = {
         {
             [FAMILY] = {"family", "NAME", "bhv", "bhv, family1, family2 or wide"},
             [QAM] = QAM_OPTION,
-            [BIG_N] = {"N", "N", NULL, "for bhv; by default 7 at 4-QAM, else 17"},
+            [BIG_N] = {"N", "N", NULL, "for bhv; by default 7 up to 4-QAM, else 17"},
             [STARTS] = {"starts", "N", NULL, "of the optimiser; by default 200, or 12 for wide"},
             [SEED] = {"seed", "N", "1", "of the starts and the simulation"},
             [N_RX] = {"n-rx", "N", "2", "receive antennas"},
-            [SNR] = {"snr", "DB", NULL, "by default 16, 24 or 31, for 4-, 16- or 64-QAM"},
+            [SNR] = {"snr", "DB", NULL, "by default 12, 16, 24, 31, 37 from BPSK to 256-QAM"},
             [ERRORS] = {"errors", "N", "500", "to simulate for each code; 0 for none"},
             [THREADS] = {"threads", "N", NULL, "by default one per core"},
             [OUT] = {"out", "FILE", NULL, ".npy or text; by default a new FAMILY-Mqam-1.txt"},

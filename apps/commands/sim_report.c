@@ -17,9 +17,9 @@ static void table_header(FILE* to, const sim_curve* curve)
 {
     const stbc_decoder_config* decoder = &curve->config.decoder;
     const stbc_sim_channel* channel = &curve->config.channel;
-    fprintf(to, "%s%s, %d-QAM, %dx%d %s fading, method %s, seed %" PRIu64 "\n",
-            curve->first ? "" : "\n", stbc_code_name(curve->code), stbc_code_qam(curve->code),
-            stbc_code_n_tx(curve->code), decoder->n_rx,
+    fprintf(to, "%s%s, %s, %dx%d %s fading, method %s, seed %" PRIu64 "\n",
+            curve->first ? "" : "\n", stbc_code_name(curve->code),
+            stbc_qam_name(stbc_code_qam(curve->code)), stbc_code_n_tx(curve->code), decoder->n_rx,
             channel->k_factor > 0 ? "Rician" : "Rayleigh", method_label(curve), curve->config.seed);
     if (channel->k_factor > 0)
         fprintf(to, "K-factor %g\n", channel->k_factor);

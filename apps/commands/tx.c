@@ -206,7 +206,7 @@ const command tx_command = {
     .options =
         {
             [CODE] = CODE_OPTION,
-            [QAM] = QAM_OPTION,
+            [QAM] = {"qam", "M", "4", "the QAM order: 4, 16 or 64"},
             [IN] = {"in", "FILE", NULL, "the file to send; - is standard input"},
             [OUT] = {"out", "BASE", NULL, "the recording; - puts bare samples on standard output"},
             [FEC] = {"fec", "RATE", "1/2", "the convolutional code: 1/2, 3/4 or none"},

@@ -61,7 +61,8 @@ typedef struct {
     double papr_db; /* of the worst antenna, over all codewords and time slots */
 
     /* Bit l of r_pattern[k] is set unless R_kl is zero for every H, in the QR decomposition of the
-     * real system with the coordinates in their own order. */
+     * real system with the coordinates in their own order. For BPSK, odd k and l are left out: 0.
+     */
     uint32_t r_pattern[2 * STBC_MAX_SYMBOLS];
 
     /* The paper's k': the most symbols that are orthogonal to each other for every H. Its decoder

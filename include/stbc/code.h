@@ -14,8 +14,18 @@ typedef struct stbc_code stbc_code;
 /* The name of built-in code number `index`, or NULL past the last. */
 STBC_API const char* stbc_code_builtin_name(int index);
 
+/* "BPSK" for the QAM order 2, then "4-QAM", "16-QAM", "64-QAM" and "256-QAM"; NULL for any other.
+ * BPSK symbols are -1 and +1, so only the real coordinates of a code carry bits. */
+STBC_API const char* stbc_qam_name(int qam);
+
+/* Whether n symbols stray from the points of that order, which are all that a decoder can return.
+ * If so, `advice` gets a sentence for the user on what would fit. It looks at about a hundred of
+ * the symbols, and passes over zeros. */
+STBC_API bool stbc_symbols_are_off_grid(int qam, const stbc_cf32* symbols, size_t n, char* advice,
+                                        size_t size);
+
 /* The built-in code of that name, or else the code file at that path. In all constructors qam is
- * 4, 16 or 64. */
+ * 2, 4, 16, 64 or 256. */
 STBC_API stbc_code* stbc_code_create(const char* name, int qam, stbc_error* error);
 
 #define STBC_MAX_CODE_FILE_SIZE (1 << 20) /* bytes */
@@ -30,8 +40,8 @@ STBC_API stbc_code* stbc_code_parse(const void* bytes, size_t size, int qam, stb
 STBC_API stbc_status stbc_code_write(const stbc_code* code, bool as_npy, const char* comment,
                                      FILE* stream, stbc_error* error);
 
-/* A code from dispersion matrices [n_matrices][n_tx][n_slots] at any overall scale. They must be
- * linearly independent over the reals, and n_matrices = 2 kappa. */
+/* A code from dispersion matrices [n_matrices][n_tx][n_slots] at any overall scale. Those that
+ * carry bits must be linearly independent over the reals, and n_matrices = 2 kappa. */
 STBC_API stbc_code* stbc_code_from_matrices(const stbc_cf64* matrices, int n_matrices, int n_tx,
                                             int n_slots, int qam, stbc_error* error);
 

@@ -16,7 +16,7 @@ STBC_API stbc_encoder* stbc_encoder_create(const stbc_code* code, stbc_simd simd
 STBC_API void stbc_encoder_destroy(stbc_encoder* encoder);
 
 /* Encodes n codewords into x [n][n_tx][T]. STBC_BITS reads the lowest bit of each byte, and
- * STBC_SYMBOLS takes any complex values. */
+ * STBC_SYMBOLS takes any complex values; see stbc_symbols_are_off_grid(). */
 STBC_API void stbc_encode(const stbc_encoder* encoder, stbc_format format, const void* data,
                           size_t n, stbc_cf32* x);
 

@@ -12,6 +12,9 @@ STBC_BEGIN_DECLS
 #define STBC_PACKET_MAX_BYTES 4096
 #define STBC_PACKET_MAX_TX 4
 
+/* Packets carry 4-, 16- and 64-QAM; not BPSK or 256-QAM. */
+STBC_API bool stbc_packet_carries_qam(int qam);
+
 /* OFDM size number `index`, in subcarriers and rising, or 0 past the last. */
 STBC_API int stbc_packet_fft_size(int index);
 

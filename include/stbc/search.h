@@ -27,11 +27,11 @@ typedef bool stbc_search_observer(double done, void* user);
 typedef struct {
     stbc_search_family family;
     int qam;
-    int big_n;     /* for "bhv", from 1 to 32: the paper's 7 at 4-QAM, else 17 */
+    int big_n;     /* for "bhv", from 1 to 32: the paper's 7 up to 4-QAM, else 17 */
     int n_starts;  /* of the optimiser, for the other families */
     uint64_t seed; /* of those starts: 1 */
     int n_rx;      /* for the union bound: 2 */
-    double snr_db; /* for the union bound: 16 at 4-QAM, 24 at 16-QAM, 31 at 64-QAM */
+    double snr_db; /* for the union bound: 12, 16, 24, 31 and 37, from BPSK to 256-QAM */
     int threads;   /* 0, the default, is one per core; the result does not depend on it */
     stbc_search_observer* observer; /* or NULL */
     void* user;

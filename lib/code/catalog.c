@@ -61,6 +61,12 @@ static void vblast(const stbc_cf64* p, const stbc_cf64* s, stbc_cf64 x[4][4])
     x[1][0] = s[1];
 }
 
+static void siso(const stbc_cf64* p, const stbc_cf64* s, stbc_cf64 x[4][4])
+{
+    (void)p;
+    x[0][0] = s[0];
+}
+
 /* p = phi1, phi2 */
 static void family1(const stbc_cf64* p, const stbc_cf64* s, stbc_cf64 x[4][4])
 {
@@ -169,7 +175,7 @@ static void phased_dft(int big_n, const int n[4], stbc_cf64* u)
 /* For 16-QAM the paper's text has n = 3, 4, 5, 13. Its printed matrix, used here, is the better. */
 static void bhv_unitary(int qam, stbc_cf64* p)
 {
-    if (qam == 4)
+    if (qam <= 4)
         phased_dft(7, (const int[]){1, 2, 5, 6}, p);
     else
         phased_dft(17, (const int[]){3, 4, 11, 13}, p);
@@ -207,6 +213,7 @@ static const entry builtins[] = {
     {"djabba", 8, 4, 4, djabba, NULL},
     {"perfect2", 8, 4, 4, perfect2, perfect_rotation},
     {"srinath-rajan", 8, 4, 4, srinath_rajan, NULL},
+    {"siso", 1, 1, 1, siso, NULL},
 };
 
 static stbc_code* build(const entry* from, const stbc_cf64* p, int qam, stbc_error* error)

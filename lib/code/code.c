@@ -50,7 +50,7 @@ const char* stbc_code_name(const stbc_code* code) { return code->name; }
 int stbc_code_qam(const stbc_code* code) { return code->qam; }
 int stbc_code_n_tx(const stbc_code* code) { return code->n_tx; }
 int stbc_code_n_slots(const stbc_code* code) { return code->n_slots; }
-int stbc_code_n_symbols(const stbc_code* code) { return code->n_coordinates / 2; }
+int stbc_code_n_symbols(const stbc_code* code) { return code->n_symbols; }
 int stbc_code_n_bits(const stbc_code* code) { return code->n_coordinates * code->level_bits; }
 const stbc_cf64* stbc_code_matrices(const stbc_code* code) { return code->matrices; }
 

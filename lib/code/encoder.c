@@ -15,8 +15,8 @@
 
 struct stbc_encoder {
     const stbc_encoder_kernels* kernels;
-    int n_tx, n_slots, n_coordinates, n_bits;
-    int width, n_fields; /* a codeword's bits are cut into fields of whole symbols */
+    int n_tx, n_slots, n_symbols, n_bits;
+    int width, n_fields; /* a codeword's bits are cut into fields of whole coordinates */
     stbc_cf32* matrices;
     stbc_cf32* table;
 };
@@ -29,13 +29,13 @@ static int field_width(const stbc_code* code)
         return 6;
     if (n_bits % 8 == 0 && row_bytes * 256 * (n_bits / 8) <= MAX_TABLE_BYTES)
         return 8;
-    return n_bits % 4 == 0 ? 4 : 2;
+    return n_bits % 4 == 0 ? 4 : 2 - n_bits % 2;
 }
 
 static void fill_tables(stbc_encoder* encoder, const stbc_code* code)
 {
     const int entries = code->n_tx * code->n_slots, per_field = encoder->width / code->level_bits;
-    for (int e = 0; e < code->n_coordinates * entries; e++)
+    for (int e = 0; e < 2 * code->n_symbols * entries; e++)
         encoder->matrices[e] = (stbc_cf32)code->matrices[e];
 
     for (int row = 0; row < encoder->n_fields << encoder->width; row++) {
@@ -63,13 +63,13 @@ stbc_encoder* stbc_encoder_create(const stbc_code* code, stbc_simd simd, stbc_er
     encoder->kernels = STBC_PICK_KERNELS(stbc_encoder_kernel, simd);
     encoder->n_tx = code->n_tx;
     encoder->n_slots = code->n_slots;
-    encoder->n_coordinates = code->n_coordinates;
+    encoder->n_symbols = code->n_symbols;
     encoder->n_bits = stbc_code_n_bits(code);
     encoder->width = field_width(code);
     encoder->n_fields = encoder->n_bits / encoder->width;
 
     const size_t row_bytes = sizeof(stbc_cf32) * code->n_tx * code->n_slots;
-    encoder->matrices = stbc_alloc(code->n_coordinates, row_bytes, error);
+    encoder->matrices = stbc_alloc((size_t)2 * code->n_symbols, row_bytes, error);
     encoder->table = stbc_alloc((size_t)encoder->n_fields << encoder->width, row_bytes, error);
     if (!encoder->matrices || !encoder->table) {
         stbc_encoder_destroy(encoder);
@@ -92,7 +92,7 @@ static void encode(const stbc_encoder* encoder, stbc_format format, const void* 
                    stbc_encoder_output output)
 {
     if (format == STBC_SYMBOLS) {
-        encoder->kernels->encode((const float*)encoder->matrices, data, encoder->n_coordinates, 0,
+        encoder->kernels->encode((const float*)encoder->matrices, data, 2 * encoder->n_symbols, 0,
                                  &output);
         return;
     }

@@ -3,6 +3,7 @@
 #include <complex.h>
 #include <math.h>
 
+#include "code/qam.h"
 #include "code/structure.h"
 #include "core/error.h"
 #include "core/memory.h"
@@ -12,7 +13,7 @@
 static int first_dependent(const stbc_code* code)
 {
     const int n = code->n_coordinates;
-    const double mean_energy = 2.0 * code->n_slots / n;
+    const double mean_energy = stbc_mean_matrix_energy(code);
     double cholesky[STBC_MAX_COORDINATES][STBC_MAX_COORDINATES];
     for (int k = 0; k < n; k++) {
         for (int l = 0; l <= k; l++) {
@@ -27,10 +28,10 @@ static int first_dependent(const stbc_code* code)
     return -1;
 }
 
-/* A real coordinate has energy 1/2, so unit power per slot means sum |B_k|^2 = 2 T. */
+/* Unit power per slot means that sum |B_k|^2, times the energy of a coordinate, is T. */
 static bool set_matrices(stbc_code* code, const stbc_cf64* matrices, stbc_error* error)
 {
-    const int entries = code->n_tx * code->n_slots, count = code->n_coordinates * entries;
+    const int entries = code->n_tx * code->n_slots, count = 2 * code->n_symbols * entries;
     double peak = 0;
     for (int e = 0; e < count; e++) {
         if (!isfinite(creal(matrices[e])) || !isfinite(cimag(matrices[e]))) {
@@ -45,12 +46,13 @@ static bool set_matrices(stbc_code* code, const stbc_cf64* matrices, stbc_error*
             code->matrices[e] = matrices[e] / peak;
         double energy = 0;
         for (int e = 0; e < count; e++)
-            energy += creal(code->matrices[e] * conj(code->matrices[e]));
-        for (int e = 0; e < count; e++)
-            code->matrices[e] *= sqrt(2 * code->n_slots / energy);
+            if (e / entries % code->stride == 0)
+                energy += creal(code->matrices[e] * conj(code->matrices[e]));
+        for (int e = 0; e < count && energy > 1e-20; e++)
+            code->matrices[e] *= sqrt(code->n_slots / stbc_coordinate_energy(code) / energy);
     }
 
-    const int k = first_dependent(code);
+    const int k = first_dependent(code) * code->stride;
     if (k >= 0)
         stbc_fail(error, STBC_ERROR_ARGUMENT,
                   "the dispersion matrices are linearly dependent: matrix %d (%s s%d) is zero or a "
@@ -62,12 +64,8 @@ static bool set_matrices(stbc_code* code, const stbc_cf64* matrices, stbc_error*
 stbc_code* stbc_code_from_matrices(const stbc_cf64* matrices, int n_matrices, int n_tx, int n_slots,
                                    int qam, stbc_error* error)
 {
-    if (qam != 4 && qam != 16 && qam != 64) {
-        stbc_fail(error, STBC_ERROR_ARGUMENT, "unknown QAM order %d; the choices are 4, 16, 64",
-                  qam);
-        return NULL;
-    }
-    if (!stbc_in_range("the number of dispersion matrices", n_matrices, 2, STBC_MAX_COORDINATES,
+    if (!stbc_qam_is_known(qam, error) ||
+        !stbc_in_range("the number of dispersion matrices", n_matrices, 2, STBC_MAX_COORDINATES,
                        error) ||
         !stbc_in_range("n_tx", n_tx, 1, STBC_MAX_TX, error) ||
         !stbc_in_range("the number of time slots", n_slots, 1, STBC_MAX_SLOTS, error))
@@ -89,11 +87,11 @@ stbc_code* stbc_code_from_matrices(const stbc_cf64* matrices, int n_matrices, in
     code->n_tx = n_tx;
     code->n_slots = n_slots;
     code->n_symbols = n_matrices / 2;
-    code->stride = 1;
-    code->n_coordinates = n_matrices;
-    code->level_bits = __builtin_ctz(qam) / 2;
+    code->stride = stbc_qam_stride(qam);
+    code->n_coordinates = n_matrices / code->stride;
+    code->level_bits = stbc_qam_level_bits(qam);
     code->n_levels = 1 << code->level_bits;
-    code->level_scale = sqrt(1.5 / (qam - 1));
+    code->level_scale = stbc_qam_level_scale(qam);
     if (!set_matrices(code, matrices, error)) {
         stbc_free(code);
         return NULL;

@@ -3,7 +3,7 @@
  *
  * Take a set S of coordinates and fix all others. S falls into the connected components of the
  * coupling graph, each decided alone, its last coordinate by rounding. With n coordinates of
- * sqrt(M) levels that is sqrt(M)^(n - |S| + largest - 1) hypotheses, so the best S is the one with
+ * L levels that is L^(n - |S| + largest - 1) hypotheses, so the best S is the one with
  * the most coordinates outside its largest component. */
 #include "code/structure.h"
 
@@ -135,10 +135,10 @@ int stbc_code_n_groups(const stbc_code* code) { return code->n_groups; }
 
 int stbc_code_group_of(const stbc_code* code, int coordinate)
 {
-    if (coordinate < 0 || coordinate >= code->n_coordinates)
+    if (coordinate < 0 || coordinate >= 2 * code->n_symbols || coordinate % code->stride)
         return -1;
     for (int g = 0; g < code->n_groups; g++)
-        if (code->groups[g] >> coordinate & 1)
+        if (code->groups[g] >> coordinate / code->stride & 1)
             return g;
     return -1;
 }
@@ -150,5 +150,5 @@ double stbc_code_ml_exponent(const stbc_code* code)
         outer -= size_of(code->groups[g]);
         largest = STBC_MAX(largest, size_of(code->groups[g]));
     }
-    return (outer + largest - 1) / 2.0;
+    return (outer + largest - 1) * code->stride / 2.0;
 }

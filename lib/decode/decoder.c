@@ -66,11 +66,11 @@ static bool config_is_valid(const stbc_code* code, const stbc_decoder_config* co
         return false;
     }
     if (config->method == STBC_EXHAUSTIVE && stbc_code_n_bits(code) > MAX_EXHAUSTIVE_BITS) {
-        stbc_fail(
-            error, STBC_ERROR_ARGUMENT,
-            "exhaustive search takes codewords of up to %d bits, and %s at %d-QAM has %d; method "
-            "ml makes the same decisions",
-            MAX_EXHAUSTIVE_BITS, code->name, code->qam, stbc_code_n_bits(code));
+        stbc_fail(error, STBC_ERROR_ARGUMENT,
+                  "exhaustive search takes codewords of up to %d bits, and %s at %s has %d; method "
+                  "ml makes the same decisions",
+                  MAX_EXHAUSTIVE_BITS, code->name, stbc_qam_name(code->qam),
+                  stbc_code_n_bits(code));
         return false;
     }
     return stbc_in_range("n_rx", config->n_rx, 1, STBC_MAX_RX, error) &&
@@ -266,7 +266,7 @@ static void decode_chunks(void* context, int index)
         chunk->cancel = c->cancel;
         chunk->noise_vars = c->noise_vars ? c->noise_vars + chunk->first : NULL;
         chunk->estimates =
-            c->estimates ? c->estimates + chunk->first * decoder->code.n_coordinates : NULL;
+            c->estimates ? c->estimates + chunk->first * 2 * decoder->code.n_symbols : NULL;
         chunk->hypotheses = 0;
         if (self->router && chunk->llr)
             stbc_router_run(self->router, self->state, chunk);

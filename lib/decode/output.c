@@ -32,7 +32,7 @@ static void pack_words(const stbc_code* code, const stbc_chunk* chunk, uint8_t* 
     }
 }
 
-static void write_symbols(const stbc_code* code, const uint8_t* packed, int n, float* coordinates)
+static void write_symbols(const stbc_code* code, const uint8_t* packed, int n, float* parts)
 {
     float value[STBC_MAX_LEVELS] = {0};
     for (int level = 0; level < code->n_levels; level++)
@@ -41,8 +41,10 @@ static void write_symbols(const stbc_code* code, const uint8_t* packed, int n, f
     uint8_t labels[STBC_CHUNK * STBC_MAX_COORDINATES];
     const int count = n * code->n_coordinates;
     stbc_unpack_fields(packed, count, code->level_bits, labels);
+    if (code->stride > 1)
+        memset(parts, 0, sizeof(float) * count * code->stride);
     for (int k = 0; k < count; k++)
-        coordinates[k] = value[labels[k]];
+        parts[k * code->stride] = value[labels[k]];
 }
 
 void stbc_write_decisions(const stbc_code* code, const stbc_chunk* chunk, stbc_format format,

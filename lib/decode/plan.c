@@ -28,8 +28,7 @@ static void order_coordinates(stbc_plan* plan)
             plan->coordinate[next++] = k;
 }
 
-/* Two groups of one make a pair whose coupling is zero. With an even number of outer coordinates,
- * none is left over. */
+/* Two groups of one make a pair whose coupling is zero. With BPSK one may be left over. */
 static bool form_pairs(stbc_plan* plan)
 {
     int* lonely = NULL;
@@ -49,7 +48,7 @@ static bool form_pairs(stbc_plan* plan)
         if (size == 1)
             lonely = pair;
     }
-    return true;
+    return !lonely;
 }
 
 /* The two maps while they are dense. */
@@ -145,7 +144,7 @@ static void begin(stbc_plan* plan, const stbc_code* code, int n_rx)
     *plan = (stbc_plan){.code = code, .n_rx = n_rx, .n = code->n_coordinates};
     order_coordinates(plan);
     plan->gain_per_trace =
-        pow(2 * code->level_scale, 2) * 2 * code->n_slots / (plan->n * code->n_tx);
+        pow(2 * code->level_scale, 2) * stbc_mean_matrix_energy(code) / code->n_tx;
 }
 
 static bool make_maps(stbc_plan* plan, int channel_rows, int signal_rows,
@@ -173,7 +172,7 @@ bool stbc_plan_init(stbc_plan* plan, const stbc_code* code, int n_rx, stbc_error
     begin(plan, code, n_rx);
     const bool has_kernel = plan->n_outer <= STBC_MAX_ENUMERATED &&
                             __builtin_popcount(plan->n_outer) <= 1 && plan->n_outer != 1;
-    plan->enumerate = code->qam == 4 && has_kernel && form_pairs(plan);
+    plan->enumerate = code->level_bits == 1 && has_kernel && form_pairs(plan);
     if (!plan->enumerate) {
         plan->layers = stbc_find_layers(code, plan->coordinate);
         return make_maps(plan, plan->n * plan->n, plan->n, fill_tree_maps, error);

@@ -131,9 +131,11 @@ void stbc_scalar_run(stbc_real_system* system, const stbc_plan* plan, stbc_chunk
             load_priors(system, chunk->priors + i * n_bits, n_bits);
         chunk->outcomes[i] = valid ? STBC_DECODED : STBC_INVALID;
         chunk->hypotheses += valid ? solve(system) : 0;
-        for (int k = 0; chunk->estimates && k < code->n_coordinates; k++)
-            chunk->estimates[i * code->n_coordinates + k] =
-                valid ? (float)fmin(fmax(system->estimate[k], -STBC_HUGE), STBC_HUGE) : 0;
+        for (int k = 0; chunk->estimates && k < 2 * code->n_symbols; k++)
+            chunk->estimates[i * 2 * code->n_symbols + k] =
+                valid && k % code->stride == 0
+                    ? (float)fmin(fmax(system->estimate[k / code->stride], -STBC_HUGE), STBC_HUGE)
+                    : 0;
         if (!valid && chunk->llr)
             memset(chunk->llr + i * n_bits, 0, sizeof(float) * n_bits);
         if (!valid)

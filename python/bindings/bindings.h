@@ -25,7 +25,7 @@ inline code block_code(const py::object& value, std::optional<int> qam)
     code given = value.cast<code>();
     if (qam && *qam != given.qam())
         throw py::value_error("qam is " + std::to_string(*qam) + ", but the Code was made for " +
-                              std::to_string(given.qam()) + "-QAM");
+                              stbc_qam_name(given.qam()));
     return given;
 }
 

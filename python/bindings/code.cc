@@ -49,6 +49,12 @@ code bhv_from_phases(int big_n, const std::vector<int>& n, int qam)
     return code::from(stbc_code_bhv_from_phases, big_n, n.data(), qam);
 }
 
+void warn(const char* advice)
+{
+    if (PyErr_WarnEx(PyExc_UserWarning, advice, 1) != 0)
+        throw py::error_already_set();
+}
+
 py::array encode(const code& self, stbc_format format, const py::array& data,
                  const std::string& simd)
 {
@@ -88,9 +94,13 @@ py::array encode_bits(const code& self, const py::object& value, const std::stri
 
 py::array encode_symbols(const code& self, const py::object& value, const std::string& simd)
 {
-    return encode(self, STBC_SYMBOLS,
-                  argument<stbc_cf32>("symbols", value, {any, self.n_symbols()}, "[n, kappa]"),
-                  simd);
+    const auto symbols =
+        argument<stbc_cf32>("symbols", value, {any, self.n_symbols()}, "[n, kappa]");
+    char advice[256];
+    if (stbc_symbols_are_off_grid(self.qam(), symbols.data(), symbols.size(), advice,
+                                  sizeof advice))
+        warn(advice);
+    return encode(self, STBC_SYMBOLS, symbols, simd);
 }
 
 py::array matrices(const code& self)
@@ -154,9 +164,8 @@ code load_code(const py::object& name, int qam)
     try {
         code loaded = code::from(is_path ? stbc_code_load : stbc_code_create, text.c_str(), qam);
         char advice[256];
-        if (stbc_code_looks_rounded(loaded.get(), advice, sizeof advice) &&
-            PyErr_WarnEx(PyExc_UserWarning, advice, 1) != 0)
-            throw py::error_already_set();
+        if (stbc_code_looks_rounded(loaded.get(), advice, sizeof advice))
+            warn(advice);
         return loaded;
     } catch (const std::runtime_error& unreadable) {
         os.attr("stat")(name); /* raises FileNotFoundError and its kin */
@@ -173,7 +182,7 @@ void bind_code(py::module_& module)
     py::class_<code>(module, "Code",
                      "A space-time block code with its QAM order. It never changes.")
         .def(py::init(&load_code), "name"_a, qam,
-             "A built-in code, or a code file (.npy or text). qam is 4, 16 or 64.")
+             "A built-in code, or a code file (.npy or text). qam is 2 (BPSK), 4, 16, 64 or 256.")
         .def_static("from_matrices", from_matrices, "matrices"_a, qam,
                     "From dispersion matrices [2 kappa, n_tx, T] for Re s1, Im s1, Re s2, ..., at "
                     "any overall scale.")
@@ -190,7 +199,8 @@ void bind_code(py::module_& module)
         .def("encode", encode_bits, "bits"_a, py::kw_only(), "simd"_a = "auto",
              "Bits [n, n_bits] of 0 or 1 to complex64 codewords [n, n_tx, T].")
         .def("encode_symbols", encode_symbols, "symbols"_a, py::kw_only(), "simd"_a = "auto",
-             "Any complex symbols [n, kappa] to complex64 codewords [n, n_tx, T].")
+             "Any complex symbols [n, kappa] to complex64 codewords [n, n_tx, T]. It warns if they "
+             "are not the points that a Decoder returns.")
         .def_property_readonly("name", [](const code& self) { return stbc_code_name(self.get()); })
         .def_property_readonly("qam", &code::qam)
         .def_property_readonly("n_tx", &code::n_tx, "Transmit antennas.")

@@ -98,7 +98,8 @@ def _parse(row: dict[str, str]) -> tuple[_Curve, _Point]:
     link = _Link(int(_number(row, "n_tx")), int(_number(row, "n_rx")),
                  *(_number(row, name) for name in _Link._fields[2:]))
     curve = _Curve(row["code"], _fading(link, _number(row, "estimation_error")),
-                   f"{row['qam']}-QAM", f"{link.n_tx}×{link.n_rx}", method, f"seed {row['seed']}")
+                   "BPSK" if row["qam"] == "2" else f"{row['qam']}-QAM",
+                   f"{link.n_tx}×{link.n_rx}", method, f"seed {row['seed']}")
     return curve, _Point(_number(row, "snr_db"), link, {name: _rate(row, name) for name in _RATES})
 
 

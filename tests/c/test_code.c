@@ -44,6 +44,7 @@ static const struct {
     {"djabba", "0123....0123....", 4.5},
     {"perfect2", "01010101........", 5.5},
     {"srinath-rajan", "00112233........", 4.5},
+    {"siso", "01", 0},
 };
 
 TEST(groups_are_found_from_the_matrices)
@@ -84,18 +85,21 @@ TEST(transmit_power_is_one)
 
 TEST(the_bit_mapping_is_liquids)
 {
-    static const modulation_scheme schemes[] = {LIQUID_MODEM_QAM4, LIQUID_MODEM_QAM16,
-                                                LIQUID_MODEM_QAM64};
-    for (int half = 1; half <= 3; half++) {
-        stbc_code* code = builtin("vblast", 1 << 2 * half);
+    /* Its BPSK has +1 for a 0. Ours is the real part of 4-QAM, which it calls ASK2. */
+    static const modulation_scheme schemes[] = {LIQUID_MODEM_ASK2, LIQUID_MODEM_QAM4,
+                                                LIQUID_MODEM_QAM16, LIQUID_MODEM_QAM64,
+                                                LIQUID_MODEM_QAM256};
+    for (int half = 0; half <= 4; half++) {
+        const int n_bits = half ? 2 * half : 1;
+        stbc_code* code = builtin("siso", 1 << n_bits);
         stbc_encoder* encoder = stbc_encoder_create(code, STBC_SIMD_AUTO, NULL);
-        modemcf mapper = modemcf_create(schemes[half - 1]);
-        for (unsigned symbol = 0; symbol < 1u << 2 * half; symbol++) {
-            const uint8_t packed[2] = {(uint8_t)(symbol << (8 - 2 * half)), 0};
-            stbc_cf32 x[2], expected;
-            stbc_encode(encoder, STBC_PACKED, packed, 1, x);
+        modemcf mapper = modemcf_create(schemes[half]);
+        for (unsigned symbol = 0; symbol < 1u << n_bits; symbol++) {
+            const uint8_t packed = (uint8_t)(symbol << (8 - n_bits));
+            stbc_cf32 x, expected;
+            stbc_encode(encoder, STBC_PACKED, &packed, 1, &x);
             modemcf_modulate(mapper, symbol, &expected);
-            assert_near(cabs(x[0] * sqrt(2) - expected), 0, 1e-6);
+            assert_near(cabs(x - expected), 0, 1e-6);
         }
         modemcf_destroy(mapper);
         stbc_encoder_destroy(encoder);

@@ -41,7 +41,7 @@ static void compare(trial* t, double ridge, const char* channel)
 static void for_every_mode(void (*check)(const stbc_code* code))
 {
     for (int c = 0; stbc_code_builtin_name(c); c++) {
-        for (int qam = 4; qam <= 64; qam *= 4) {
+        for (int qam = 2; qam <= 256; qam *= qam == 2 ? 2 : 4) {
             stbc_code* code = stbc_code_create(stbc_code_builtin_name(c), qam, NULL);
             check(code);
             stbc_code_destroy(code);
@@ -52,7 +52,8 @@ static void for_every_mode(void (*check)(const stbc_code* code))
 static void check_rayleigh(const stbc_code* code)
 {
     const int n_bits = stbc_code_n_bits(code);
-    for (int snr_db = -5; snr_db <= 40; snr_db += 5) {
+    const int shift = stbc_code_qam(code) == 256 ? 7 : 0; /* what it needs beyond 64-QAM */
+    for (int snr_db = n_bits > 48 ? 25 : -5; snr_db <= 40; snr_db += 5) {
         /* Far below its working SNR, IT++ takes up to seconds for a long codeword. */
         const bool slow = n_bits > 24 && snr_db < n_bits / 2 - 5;
         if (slow && test_effort() < (n_bits > 32 && snr_db < 10 ? 10 : 1))
@@ -60,15 +61,15 @@ static void check_rayleigh(const stbc_code* code)
         const size_t n = !slow         ? with_effort(60)
                          : n_bits > 32 ? (with_effort(2) + 19) / 10
                                        : with_effort(2);
-        trial t = trial_create(code, 2, RAYLEIGH, snr_db, n, 100 + snr_db);
+        trial t = trial_create(code, 2, RAYLEIGH, snr_db + shift, n, 100 + snr_db);
         compare(&t, 0, "rayleigh");
     }
     for (channel_kind kind = TINY; kind <= LOUD; kind++) {
-        trial t = trial_create(code, 2, kind, 22, with_effort(40), kind);
+        trial t = trial_create(code, 2, kind, 22 + shift, with_effort(40), kind);
         compare(&t, 0, channel_kind_name(kind));
     }
     for (int n_rx = 3; n_rx <= STBC_MAX_RX; n_rx++) {
-        trial t = trial_create(code, n_rx, RAYLEIGH, 12, with_effort(20), n_rx);
+        trial t = trial_create(code, n_rx, RAYLEIGH, 12 + shift, with_effort(20), n_rx);
         compare(&t, 0, "more antennas");
     }
 }
@@ -78,7 +79,7 @@ TEST(rayleigh_channels) { for_every_mode(check_rayleigh); }
 static void check_degenerate(const stbc_code* code)
 {
     const int n_bits = stbc_code_n_bits(code);
-    for (channel_kind kind = RAYLEIGH; kind <= DEAD_TX; kind++) {
+    for (channel_kind kind = RAYLEIGH; kind <= DEAD_TX && n_bits <= 48; kind++) {
         /* A rank of one leaves 2^24 outer values of a 48-bit codeword to be tried. */
         if (n_bits > 24 && kind != DEAD_TX && test_effort() < (n_bits > 32 ? 10 : 1))
             continue;
@@ -121,7 +122,11 @@ static void check_measured(const stbc_code* code)
 {
     const int n_tx = stbc_code_n_tx(code), n_bits = stbc_code_n_bits(code);
     for (int c = n_tx == 4; c < 2; c++) {
-        for (int snr_db = n_bits > 32 ? 25 : n_bits > 24 ? 10 : -5; snr_db <= 40; snr_db += 15) {
+        for (int snr_db = n_bits > 48   ? 40
+                          : n_bits > 32 ? 25
+                          : n_bits > 24 ? 10
+                                        : -5;
+             snr_db <= 40; snr_db += 15) {
             const int n_rx = n_tx == 4 || snr_db % 2 ? 2 : captures[c].n_rx;
             trial t =
                 trial_create(code, n_rx, ZERO_H, 0, with_effort(n_bits > 24 ? 6 : 50), snr_db + 5);

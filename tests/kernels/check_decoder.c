@@ -110,7 +110,10 @@ static void against_plain(const stbc_code* code, const char* description)
     if (pow(qam, stbc_code_ml_exponent(code)) < 1e4) /* the worst case is within reach */
         for (channel_kind kind = RAYLEIGH; kind <= STATIC_H; kind++)
             decode_case(code, description, 2, kind, 40 - 5 * kind, 37, STBC_ML);
-    decode_case(code, description, rate > 2 ? 8 : 2, RAYLEIGH, 4 + 4 * log2(qam), 150, STBC_ML);
+    if (qam == 256 && stbc_code_n_bits(code) > 32) /* with fewer antennas, LLRs take seconds */
+        decode_case(code, description, 8, RAYLEIGH, 30, 37, STBC_ML);
+    else
+        decode_case(code, description, rate > 2 ? 8 : 2, RAYLEIGH, 4 + 4 * log2(qam), 150, STBC_ML);
 }
 
 CHECK(exhaustive) { for_each_code(against_exhaustive); }

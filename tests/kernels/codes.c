@@ -8,16 +8,16 @@
 static void visit_once(stbc_code* code, void (*visit)(const stbc_code*, const char*))
 {
     char description[128];
-    snprintf(description, sizeof description, "%s %d-QAM, %d symbols in %d by %d",
-             stbc_code_name(code), stbc_code_qam(code), stbc_code_n_symbols(code),
-             stbc_code_n_tx(code), stbc_code_n_slots(code));
+    snprintf(description, sizeof description, "%s %s, %d symbols in %d by %d", stbc_code_name(code),
+             stbc_qam_name(stbc_code_qam(code)), stbc_code_n_symbols(code), stbc_code_n_tx(code),
+             stbc_code_n_slots(code));
     visit(code, description);
     stbc_code_destroy(code);
 }
 
 void for_each_code(void (*visit)(const stbc_code* code, const char* description))
 {
-    for (int qam = 4; qam <= 64; qam *= 4) {
+    for (int qam = 2; qam <= 256; qam *= qam == 2 ? 2 : 4) {
         for (int i = 0; stbc_code_builtin_name(i); i++)
             visit_once(stbc_code_create(stbc_code_builtin_name(i), qam, NULL), visit);
 

@@ -11,7 +11,7 @@ import numpy as np
 import reference
 
 CODES = ["alamouti", "vblast", "silver", "sezginer-sari", "golden", "jafarkhani", "bhv",
-         "bhv-perfect", "djabba", "perfect2", "srinath-rajan"]
+         "bhv-perfect", "djabba", "perfect2", "srinath-rajan", "siso"]
 FECS = ["none", "1/2", "3/4"]
 PREAMBLE_SIGNS = [1, 1, -1, 1, 1, -1, 1, -1, -1, -1, -1, -1, 1]
 

@@ -69,7 +69,7 @@ def srinath_rajan(s):
 def definitions(qam):
     """name: (kappa, symbols -> X at a mean energy of Es per entry)"""
     silver_mix = np.array([[1 + j, -1 + 2j], [1 + 2j, 1 - j]]) / np.sqrt(7)
-    U = phase_unitary(7, [1, 2, 5, 6]) if qam == 4 else phase_unitary(17, [3, 4, 11, 13])
+    U = phase_unitary(7, [1, 2, 5, 6]) if qam <= 4 else phase_unitary(17, [3, 4, 11, 13])
     return {
         "alamouti": (2, lambda s: A(*s)),
         "vblast": (2, lambda s: s.reshape(2, 1)),
@@ -82,11 +82,12 @@ def definitions(qam):
         "djabba": (8, djabba),
         "perfect2": (8, perfect2),
         "srinath-rajan": (8, srinath_rajan),
+        "siso": (1, lambda s: s.reshape(1, 1)),
     }
 
 
 NAMES = list(definitions(4))
-MODES = [(name, qam) for name in NAMES for qam in (4, 16, 64)]
+MODES = [(name, qam) for name in NAMES for qam in (2, 4, 16, 64, 256)]
 
 
 def dispersion(kappa, codeword):
@@ -101,6 +102,8 @@ def matrices(name, qam):
 
 def modulate(bits, qam):
     """Bits [n, bits per codeword] to Gray-coded symbols [n, kappa] of unit energy."""
+    if qam == 2:
+        return 2.0 * bits - 1 + 0j
     side = round(qam ** 0.5)
     width = side.bit_length() - 1
     index = np.arange(side)

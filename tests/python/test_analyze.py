@@ -70,6 +70,19 @@ def test_published_values_also_in_disguise(tmp_path, name, qam, min_det, rank, e
     assert sorted(map(len, hidden["groups"])) == list(map(len, groups))
 
 
+def test_bpsk_leaves_out_the_imaginary_parts():
+    found = analyze("golden", 2)
+    assert (found["differences"], found["groups"], found["ml_exponent"]) == (80, [[0]], 3)
+    found = analyze("silver", 2)
+    assert (found["groups"], found["ml_exponent"], found["k_prime"]) == ([[0], [2]], 2, 2)
+    assert found["r_pattern"][:2] == ["x.xx", ".xxx"] and len(found["r_pattern"]) == 4
+
+
+def test_256_qam_keeps_the_minimum_determinant():
+    found = analyze("golden", 256, "--snr none --differences 1e6")
+    assert not found["exhaustive"] and found["min_det"] == pytest.approx(3.2, rel=1e-5)
+
+
 @pytest.mark.parametrize("qam, min_det", [(4, 1.9973), (16, 1.9796), (64, 1.8784)])
 def test_a_rounded_angle_gives_the_papers_table(tmp_path, qam, min_det):
     b = np.exp(1j * np.radians(114.3))
@@ -80,8 +93,10 @@ def test_a_rounded_angle_gives_the_papers_table(tmp_path, qam, min_det):
 
 def brute_force(matrices, qam, snrs_db, n_rx):
     """The spectrum by rank, the union bound and the PAPR, from singular values."""
-    levels, (n, n_tx, slots) = math.isqrt(qam), matrices.shape
-    matrices = matrices * np.sqrt(2 * slots * n_tx / np.sum(abs(matrices) ** 2))
+    parts, levels = (1, 2) if qam == 2 else (2, math.isqrt(qam))
+    matrices = matrices[::2 // parts]
+    n, n_tx, slots = matrices.shape
+    matrices = matrices * np.sqrt(parts * slots * n_tx / np.sum(abs(matrices) ** 2))
     steps = np.array([d for d in itertools.product(range(1 - levels, levels), repeat=n) if any(d)])
     values = np.linalg.svd(np.tensordot(2 * steps, matrices, 1), compute_uv=False) ** 2
     nonzero = values > 1e-14 * values[:, :1]
@@ -91,7 +106,7 @@ def brute_force(matrices, qam, snrs_db, n_rx):
 
     weights = np.prod(1 - abs(steps) / levels, axis=1)
     sines = np.sin(np.pi / 2 * (np.arange(48) + 0.5) / 48) ** 2
-    on_air = values[:, :, None] / (4 * n_tx * 2 * (qam - 1) / 3 * sines)
+    on_air = values[:, :, None] / (4 * n_tx * parts * (levels**2 - 1) / 3 * sines)
     bound = [weights @ np.mean(np.prod(1 + 10 ** (db / 10) * on_air, axis=1) ** -n_rx, axis=1) / 2
              for db in snrs_db]
 
@@ -112,6 +127,10 @@ def random_code(*shape):
     (random_code(8, 4, 3), 4, 2),
     (random_code(6, 6, 5), 4, 1),
     (random_code(6, 2, 3)[:, [0, 1, 1]], 4, 2),  # never of full rank
+    (reference.matrices("bhv", 2), 2, 2),
+    (reference.matrices("siso", 2), 2, 1),
+    (random_code(10, 3, 2), 2, 2),
+    (random_code(2, 2, 2), 256, 2),
 ])
 def test_against_brute_force_on_every_level(tmp_path, matrices, qam, n_rx):
     spectrum, bound, papr_db = brute_force(matrices, qam, [0, 11, 23], n_rx)

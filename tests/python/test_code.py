@@ -13,6 +13,7 @@ def test_names():
 
 
 @pytest.mark.parametrize("name, qam", ref.MODES)
+@pytest.mark.filterwarnings("ignore:the symbols are not the points")
 def test_encoding_follows_the_definition(name, qam):
     code = stbc.Code(name, qam=qam)
     rng = np.random.default_rng(1)

@@ -40,7 +40,7 @@ def test_all_impairments_at_once(tmp_path, code, qam, seed, subcarriers, ppm, le
     ("golden", 16, "3/4", 64, 2), ("sezginer-sari", 4, "3/4", 128, 2),
     ("jafarkhani", 16, "1/2", 64, 1), ("bhv", 4, "3/4", 256, 2), ("bhv", 64, "1/2", 128, 4),
     ("bhv-perfect", 4, "1/2", 64, 2), ("djabba", 16, "1/2", 64, 2), ("perfect2", 4, "none", 64, 4),
-    ("srinath-rajan", 4, "1/2", 128, 2)])
+    ("srinath-rajan", 4, "1/2", 128, 2), ("siso", 4, "1/2", 64, 1), ("siso", 64, "3/4", 256, 3)])
 def test_other_modes(tmp_path, code, qam, fec, fft_size, n_rx):
     cross_everything(tmp_path, 7, code, qam, fec, fft_size, n_rx, subcarriers=-2)
 

@@ -58,6 +58,7 @@ def test_the_drop_downs_match_the_library():
         rules = [rule[2:-1] for rule in block["asserts"] if "code" in rule]
         assert [n for n in range(1, 5) if all(eval(rule, {"code": name, "n_tx": n})
                                               for rule in rules)] == list(range(n_tx, 5))
+    assert qams == [4, 16, 64]
     for qam, fec in zip(qams, fecs):
         assert stbc.packet_tx("silver", qam, fec).mode() == ("silver", qam, fec)
 

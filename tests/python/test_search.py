@@ -30,6 +30,15 @@ def test_the_papers_search_reaches_160_with_its_n(tmp_path):
     assert winner["union_bound"][0]["cer"] <= 1.001 * analyze("bhv")["union_bound"][0]["cer"]
 
 
+@pytest.mark.parametrize("options", ["--N 3", "--family family1 --starts 8"])
+def test_a_search_for_bpsk_sees_every_difference(tmp_path, options):
+    found = search(tmp_path, f"{options} --qam 2 --errors 20")
+    assert found["winner"]["exhaustive"] and found["winner"]["qam"] == 2
+    assert all(optimum["rank2_count"] == found["winner"]["min_rank_count"]
+               for optimum in found.get("optima", []))
+    assert all(row["cer_low"] < row["union_bound"] for row in found["comparison"])
+
+
 def test_family_one_finds_the_silver_code(tmp_path):
     found = search(tmp_path, "--family family1 --starts 40 --errors 20 --out found.npy")
     assert found["winner"]["min_det"] == pytest.approx(16 / 7, rel=1e-6)

@@ -16,7 +16,8 @@ struct itpp_peer {
 
 itpp_peer* itpp_peer_create(const trial* t, size_t n, double ridge)
 {
-    const int unknowns = 2 * stbc_code_n_symbols(t->code), n_tx = stbc_code_n_tx(t->code);
+    const int stride = stbc_code_qam(t->code) == 2 ? 2 : 1; // BPSK has no imaginary parts
+    const int unknowns = 2 * stbc_code_n_symbols(t->code) / stride, n_tx = stbc_code_n_tx(t->code);
     const int slots = stbc_code_n_slots(t->code), samples = t->n_rx * slots;
     const int rows = 2 * samples + (ridge > 0 ? unknowns : 0);
     auto* peer = new itpp_peer;
@@ -26,7 +27,8 @@ itpp_peer* itpp_peer_create(const trial* t, size_t n, double ridge)
     peer->noise_radius = std::sqrt(samples);
     peer->decisions.resize(n);
 
-    // Scaled to unit noise. IT++'s PAM has energy 1 where a coordinate has 1/2.
+    // Scaled to unit noise. IT++'s PAM has energy 1 where a coordinate of QAM has 1/2.
+    const double rms = std::sqrt(stride / 2.0);
     const double scale = 1 / std::sqrt(static_cast<double>(t->noise_var));
     for (size_t i = 0; i < n; i++) {
         itpp::mat system(rows, unknowns);
@@ -40,9 +42,9 @@ itpp_peer* itpp_peer_create(const trial* t, size_t n, double ridge)
                 stbc_cf64 sum = 0;
                 for (int a = 0; a < n_tx; a++)
                     sum += stbc_cf64(t->h[(i * t->n_rx + e / slots) * n_tx + a]) *
-                           stbc_code_matrices(t->code)[(k * n_tx + a) * slots + e % slots];
-                system(2 * e, k) = scale * M_SQRT1_2 * sum.real();
-                system(2 * e + 1, k) = scale * M_SQRT1_2 * sum.imag();
+                           stbc_code_matrices(t->code)[(k * stride * n_tx + a) * slots + e % slots];
+                system(2 * e, k) = scale * rms * sum.real();
+                system(2 * e + 1, k) = scale * rms * sum.imag();
             }
         }
         for (int r = 2 * samples; r < rows; r++)

@@ -53,6 +53,8 @@ void* must_allocate(size_t count, size_t size)
 
 double coordinate_of_bits(const stbc_code* code, const uint8_t* bits, int k)
 {
+    if (stbc_code_qam(code) == 2)
+        return 2 * bits[k] - 1;
     const int per_coordinate = stbc_code_n_bits(code) / stbc_code_n_symbols(code) / 2;
     int level = 0, binary = 0;
     for (int b = 0; b < per_coordinate; b++) {
@@ -68,7 +70,8 @@ void reference_encode(const stbc_code* code, const uint8_t* bits, stbc_cf64* x)
     const stbc_cf64* matrix = stbc_code_matrices(code);
     for (int e = 0; e < entries; e++)
         x[e] = 0;
-    for (int k = 0; k < 2 * stbc_code_n_symbols(code); k++, matrix += entries) {
+    const int stride = stbc_code_qam(code) == 2 ? 2 : 1;
+    for (int k = 0; k < 2 * stbc_code_n_symbols(code) / stride; k++, matrix += stride * entries) {
         const double value = coordinate_of_bits(code, bits, k);
         for (int e = 0; e < entries; e++)
             x[e] += value * matrix[e];

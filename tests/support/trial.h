@@ -51,7 +51,7 @@ trial trial_create(const stbc_code* code, int n_rx, channel_kind kind, double sn
 void trial_transmit(trial* t, double snr_db, uint64_t seed);
 void trial_release(trial* t);
 
-/* Real coordinate k of the unit-energy symbols that `bits` stand for. */
+/* Coordinate k of the unit-energy symbols that `bits` stand for. BPSK has one per symbol. */
 double coordinate_of_bits(const stbc_code* code, const uint8_t* bits, int k);
 
 /* x [n_tx][T] */

@@ -163,8 +163,8 @@ stbc_status stbc_code_write(const stbc_code* code, bool as_npy, const char* comm
 {
     if (as_npy) {
         const stbc_npy array = {.n_axes = 3,
-                                .shape = {code->n_coordinates, code->n_tx, code->n_slots},
-                                .count = code->n_coordinates * code->n_tx * code->n_slots,
+                                .shape = {2 * code->n_symbols, code->n_tx, code->n_slots},
+                                .count = 2 * code->n_symbols * code->n_tx * code->n_slots,
                                 .values = (stbc_cf64*)code->matrices};
         if (!shape_is_clear(&array, error))
             return STBC_ERROR_FORMAT;

@@ -15,10 +15,10 @@ void stbc_text_write(const stbc_code* code, const char* comment, FILE* stream)
         comment += *comment == '\r';
         comment += *comment == '\n';
     }
-    fprintf(stream, "n_symbols = %d\nn_tx = %d\nn_slots = %d\n", code->n_coordinates / 2,
-            code->n_tx, code->n_slots);
+    fprintf(stream, "n_symbols = %d\nn_tx = %d\nn_slots = %d\n", code->n_symbols, code->n_tx,
+            code->n_slots);
     const stbc_cf64* entry = code->matrices;
-    for (int k = 0; k < code->n_coordinates; k++) {
+    for (int k = 0; k < 2 * code->n_symbols; k++) {
         fprintf(stream, "\n# %s s%d\n", k % 2 ? "Im" : "Re", k / 2 + 1);
         for (int i = 0; i < code->n_tx; i++) {
             /* Adding 0 turns -0 into 0. */

@@ -26,7 +26,7 @@ static void invert(double a[][STBC_MAX_COORDINATES], int n)
     }
 }
 
-/* Signal and noise have variances 1/2 and N0/2 per real dimension, so MMSE has a ridge of N0. */
+/* MMSE's ridge is the noise's variance per real dimension, N0/2, over that of a coordinate. */
 static void design(equaliser* e, bool mmse)
 {
     const stbc_real_system* system = &e->system;
@@ -38,7 +38,8 @@ static void design(equaliser* e, bool mmse)
                 stbc_dot(system->column[k], system->column[l], system->n_equations);
         trace += e->inverse[k][k];
     }
-    const double ridge = fmax(fmax(LEAST_RIDGE * trace / n, 1e-100), mmse ? system->noise_var : 0);
+    const double wanted = mmse ? system->noise_var / 2 / stbc_coordinate_energy(system->code) : 0;
+    const double ridge = fmax(fmax(LEAST_RIDGE * trace / n, 1e-100), wanted);
     for (int k = 0; k < n; k++)
         e->inverse[k][k] += ridge;
     invert(e->inverse, n);

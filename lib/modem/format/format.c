@@ -59,14 +59,22 @@ bool stbc_format_init(stbc_frame_format* format, int fft_size, stbc_error* error
     return true;
 }
 
+bool stbc_packet_carries_qam(int qam) { return qam == 4 || qam == 16 || qam == 64; }
+
 bool stbc_format_takes_code(const stbc_code* code, stbc_error* error)
 {
+    if (!stbc_packet_carries_qam(code->qam)) {
+        stbc_fail(error, STBC_ERROR_ARGUMENT,
+                  "the packet modem does not carry %s; its QAM orders are 4, 16, 64",
+                  stbc_qam_name(code->qam));
+        return false;
+    }
     if (code->n_tx > STBC_PACKET_MAX_TX || code->n_coordinates < code->n_slots) {
         stbc_fail(
             error, STBC_ERROR_ARGUMENT,
             "the modem takes codes of up to %d antennas and at least half a symbol per time slot; "
             "%s has %d antennas and %d symbols in %d slots",
-            STBC_PACKET_MAX_TX, code->name, code->n_tx, code->n_coordinates / 2, code->n_slots);
+            STBC_PACKET_MAX_TX, code->name, code->n_tx, code->n_symbols, code->n_slots);
         return false;
     }
     return true;

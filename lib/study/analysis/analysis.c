@@ -20,7 +20,7 @@ stbc_analysis_config stbc_analysis_defaults(void)
 /* The matrices are orthogonal and equally large. */
 static bool has_cubic_shaping(const stbc_code* code)
 {
-    const double energy = 2.0 * code->n_slots / code->n_coordinates;
+    const double energy = stbc_mean_matrix_energy(code);
     for (int k = 0; k < code->n_coordinates; k++)
         for (int l = 0; l <= k; l++)
             if (fabs(stbc_code_inner_product(code, k, l) / energy - (k == l)) > 1e-5)
@@ -53,7 +53,8 @@ static double papr_db(const stbc_code* code)
         for (int e = a * code->n_slots; e < (a + 1) * code->n_slots; e++) {
             peak = fmax(peak, peak_power(code, e));
             for (int k = 0; k < code->n_coordinates; k++)
-                mean += pow(cabs(stbc_code_matrix(code, k)[e]), 2) / (2 * code->n_slots);
+                mean += pow(cabs(stbc_code_matrix(code, k)[e]), 2) * stbc_coordinate_energy(code) /
+                        code->n_slots;
         }
         worst = mean > 1e-12 ? fmax(worst, peak / mean) : worst;
     }
@@ -82,19 +83,22 @@ static void mark_r_entries(const stbc_code* code, int attempt, uint32_t* pattern
             for (int i = 0; i < k; i++)
                 sum -= r[i][k] * r[i][l];
             r[k][l] = l == k ? sqrt(sum) : sum / r[k][k];
-            pattern[k] |= (uint32_t)(fabs(r[k][l]) > 2e-6 * r[k][k]) << l;
+            pattern[k * code->stride] |= (uint32_t)(fabs(r[k][l]) > 2e-6 * r[k][k])
+                                         << l * code->stride;
         }
     }
 }
 
-/* The size of the largest set of symbols within `open` of which no two are coupled. */
+/* The size of the largest set of symbols within `open` of which no two are coupled. A symbol's bit
+ * is that of its first coordinate. */
 static int most_orthogonal_symbols(const stbc_code* code, uint32_t open)
 {
     if (!open)
         return 0;
     const int k = __builtin_ctz(open);
-    const uint32_t coupled = code->coupled[k] | code->coupled[k + 1];
-    const int with = 1 + most_orthogonal_symbols(code, open & ~(coupled | coupled >> 1));
+    const int second = code->stride == 1; /* BPSK has no second coordinate */
+    const uint32_t coupled = code->coupled[k] | code->coupled[k + second];
+    const int with = 1 + most_orthogonal_symbols(code, open & ~(coupled | coupled >> second));
     const int without = most_orthogonal_symbols(code, open & (open - 1));
     return STBC_MAX(with, without);
 }
@@ -123,14 +127,15 @@ stbc_status stbc_analyze(const stbc_code* code, const stbc_analysis_config* conf
                                 .ml_exponent = stbc_code_ml_exponent(code)};
     for (int attempt = 0; attempt < 3; attempt++)
         mark_r_entries(code, attempt, analysis->r_pattern);
-    analysis->k_prime = most_orthogonal_symbols(code, 0x55555555u >> (32 - 2 * n_symbols));
+    const uint32_t symbols = code->stride == 1 ? 0x55555555u : UINT32_MAX;
+    analysis->k_prime = most_orthogonal_symbols(code, symbols >> (32 - code->n_coordinates));
     analysis->paper_exponent = n_symbols - analysis->k_prime + 1;
 
     stbc_differences differences;
     const double max_count =
         config->max_differences > 0 ? config->max_differences : stbc_affordable_differences(code);
     const stbc_status status =
-        stbc_differences_init(&differences, n_symbols, code->n_levels, max_count, error)
+        stbc_differences_init(&differences, n_symbols, code->qam, max_count, error)
             ? stbc_measure_distances(code, &differences, config, analysis, error)
             : STBC_ERROR_MEMORY;
     stbc_differences_release(&differences);

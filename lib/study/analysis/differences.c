@@ -3,6 +3,7 @@
 
 #include <math.h>
 
+#include "code/qam.h"
 #include "core/memory.h"
 
 #define MAX_LIST 400000
@@ -36,18 +37,21 @@ static void list_halves(stbc_differences* d, int n_levels, stbc_half_difference 
     }
 }
 
-bool stbc_differences_init(stbc_differences* d, int n_symbols, int n_levels, double max_count,
+bool stbc_differences_init(stbc_differences* d, int n_symbols, int qam, double max_count,
                            stbc_error* error)
 {
     enum { N_ENERGIES = 2 * STBC_MAX_HALF_ENERGY + 1 };
     double whole[N_ENERGIES] = {0}, half[N_ENERGIES] = {0};
     int next[N_ENERGIES] = {0};
-    count_by_energy(2 * n_symbols, n_levels, whole);
-    count_by_energy(n_symbols, n_levels, half);
+    const int n = 2 * n_symbols / stbc_qam_stride(qam), n_levels = 1 << stbc_qam_level_bits(qam);
+    count_by_energy(n, n_levels, whole);
+    count_by_energy(n - n / 2, n_levels, half);
 
-    *d = (stbc_differences){
-        .half = n_symbols, .total = pow(2 * n_levels - 1, 2 * n_symbols) - 1, .n_up_to = {1}};
-    for (int e = 1; e <= 2 * n_symbols * (n_levels - 1) * (n_levels - 1); e++) {
+    *d = (stbc_differences){.row_size = n / 2,
+                            .half = n - n / 2,
+                            .total = pow(2 * n_levels - 1, n) - 1,
+                            .n_up_to = {1}};
+    for (int e = 1; e <= n * (n_levels - 1) * (n_levels - 1); e++) {
         if (e > 1 &&
             ((double)d->count + whole[e] > max_count || d->n_up_to[e - 1] + half[e] > MAX_LIST))
             break;
@@ -66,7 +70,9 @@ void stbc_differences_release(stbc_differences* d) { stbc_free(d->list); }
 
 int stbc_row_multiplicity(const stbc_differences* d, const stbc_half_difference* row)
 {
-    for (int k = 0; k < d->half; k++)
+    if (d->row_size < d->half && row->step[d->row_size])
+        return 0;
+    for (int k = 0; k < d->row_size; k++)
         if (row->step[k])
             return row->step[k] > 0 ? 2 : 0;
     return 1;

@@ -15,10 +15,10 @@ typedef struct {
 } stbc_half_difference;
 
 typedef struct {
-    int half;       /* coordinates */
-    int max_energy; /* of a row and a column together */
-    double total;   /* nonzero vectors that the code has */
-    uint64_t count; /* and that are within max_energy */
+    int row_size, half; /* coordinates of a row and of a column, which may have one more */
+    int max_energy;     /* of a row and a column together */
+    double total;       /* nonzero vectors that the code has */
+    uint64_t count;     /* and that are within max_energy */
 
     /* Rows and columns come from one list, by rising energy, which starts with zero. Of a row and
      * its negative only one is needed, since the negative of a vector has the same distances. */
@@ -27,11 +27,11 @@ typedef struct {
 } stbc_differences;
 
 /* No more than max_count vectors, yet at least those of energy 1. Release it even if this fails. */
-bool stbc_differences_init(stbc_differences* d, int n_symbols, int n_levels, double max_count,
+bool stbc_differences_init(stbc_differences* d, int n_symbols, int qam, double max_count,
                            stbc_error* error);
 void stbc_differences_release(stbc_differences* d);
 
-/* How many rows an entry stands for: 1 for zero, else 2 or 0. */
+/* How many rows an entry stands for: 1 for zero, else 2, or 0 if it is no row of its own. */
 int stbc_row_multiplicity(const stbc_differences* d, const stbc_half_difference* row);
 
 #endif

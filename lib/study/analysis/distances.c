@@ -153,8 +153,10 @@ static bool fill_tables(pass* p, stbc_error* error)
                             sizeof(float[STBC_COLUMN_BLOCK]) * height, error);
     for (int i = 0; p->halves && p->columns && i < n_list; i++) {
         stbc_cf64* part = p->halves + (size_t)2 * i * n_entries;
-        for (int k = 0; k < 2 * d->half; k++)
-            add_step(p->code, k, d->list[i].step[k % d->half], part + k / d->half * n_entries);
+        for (int k = 0; k < d->row_size; k++)
+            add_step(p->code, k, d->list[i].step[k], part);
+        for (int k = 0; k < d->half; k++)
+            add_step(p->code, d->row_size + k, d->list[i].step[k], part + n_entries);
         float* column = p->columns + (size_t)(i / STBC_COLUMN_BLOCK) * height * STBC_COLUMN_BLOCK +
                         i % STBC_COLUMN_BLOCK;
         for (int f = 0; f < height; f++)

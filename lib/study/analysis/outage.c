@@ -137,7 +137,7 @@ stbc_status stbc_outage(const stbc_outage_link* link, const double* snr_db, size
     stbc_random source;
     bool ok = stbc_in_range("n_tx", link->n_tx, 1, STBC_MAX_TX, error) &&
               stbc_in_range("n_rx", link->n_rx, 1, STBC_MAX_RX, error) &&
-              stbc_in_range("bits_per_slot", link->bits_per_slot, 0.01, 48, error) &&
+              stbc_in_range("bits_per_slot", link->bits_per_slot, 0.01, 64, error) &&
               stbc_in_range("tx_correlation", link->tx_correlation, 0, 1, error) &&
               stbc_in_range("rx_correlation", link->rx_correlation, 0, 1, error) &&
               stbc_random_init(&source, 1, STBC_SIMD_AUTO, error) == STBC_OK;

@@ -48,7 +48,7 @@ static void rotate(stbc_cf64* a, stbc_cf64* b, double angle)
 static stbc_code* build_wide(const double* x, int qam, stbc_cf64* coefficients)
 {
     coefficients[0] = 0; /* it has none to report */
-    stbc_code* plain = stbc_code_create("bhv", qam, NULL);
+    stbc_code* plain = stbc_code_create("bhv", STBC_MAX(qam, 4), NULL) /* with all its groups */;
     if (!plain)
         return NULL;
     stbc_cf64* b = plain->matrices;
@@ -150,16 +150,16 @@ static int cheaper_first(const void* left, const void* right)
 static bool find_best(searching* s, stbc_error* error)
 {
     const stbc_search_config* config = s->config;
-    const int n_levels = 1 << __builtin_ctz(config->qam) / 2, n_symbols = s->family->n_symbols;
+    const int n_symbols = s->family->n_symbols;
     const int n_finalists = STBC_MIN(config->n_starts, MAX_FINALISTS);
-    if (!stbc_differences_init(&s->differences, n_symbols, n_levels,
+    if (!stbc_differences_init(&s->differences, n_symbols, config->qam,
                                s->family->screening_differences, error) ||
         !stbc_search_each(config, config->n_starts, 0, 0.9, descend, s, error))
         return false;
     qsort(s->descents, config->n_starts, sizeof *s->descents, cheaper_first);
 
     stbc_differences_release(&s->differences);
-    if (!stbc_differences_init(&s->differences, n_symbols, n_levels, n_symbols == 4 ? 3e9 : 5e7,
+    if (!stbc_differences_init(&s->differences, n_symbols, config->qam, n_symbols == 4 ? 3e9 : 5e7,
                                error) ||
         !stbc_search_each(config, n_finalists, 0.9, 1, judge_again, s, error))
         return false;

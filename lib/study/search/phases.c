@@ -69,11 +69,7 @@ static int count_up_to(const stbc_bhv_optimum* sorted, int n, uint64_t rank2_cou
 static bool use_differences(judging* j, double max_count, stbc_error* error)
 {
     stbc_differences_release(&j->differences);
-    return stbc_differences_init(&j->differences, 8,
-                                 j->config->qam == 4    ? 2
-                                 : j->config->qam == 16 ? 4
-                                                        : 8,
-                                 max_count, error);
+    return stbc_differences_init(&j->differences, 8, j->config->qam, max_count, error);
 }
 
 /* Judges n candidates from `first` on, and sorts all up to their end. */
@@ -135,6 +131,8 @@ static int judge_all(judging* j, stbc_bhv_optimum* all, int n, stbc_error* error
     if (!use_differences(j, exact ? SCREENING_DIFFERENCES / 8 : SCREENING_DIFFERENCES, error) ||
         !judge_some(j, all, 0, n, 0, exact ? 0.1 : 0.9, error))
         return 0;
+    if ((double)j->differences.count == j->differences.total) /* BPSK has no more */
+        return count_up_to(all, n, all[0].rank2_count);
     const int finalists = exact ? count_exactly(j, all, n, error) : STBC_MIN(n, MAX_FINALISTS);
     if (finalists == 0 || !use_differences(j, 5 * SCREENING_DIFFERENCES, error) ||
         !judge_some(j, all, 0, finalists, exact ? 0.5 : 0.9, exact ? 0.5 : 0.9, error) ||

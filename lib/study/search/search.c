@@ -3,6 +3,7 @@
 
 #include <stbc/simd.h>
 
+#include "code/qam.h"
 #include "core/error.h"
 #include "core/memory.h"
 #include "study/analysis/union_bound.h"
@@ -28,13 +29,15 @@ stbc_search_config stbc_search_defaults(stbc_search_family family, int qam)
 {
     return (stbc_search_config){.family = family,
                                 .qam = qam,
-                                .big_n = qam == 4 ? 7 : 17,
+                                .big_n = qam <= 4 ? 7 : 17,
                                 .n_starts = family == STBC_SEARCH_WIDE ? 12 : 200,
                                 .seed = 1,
                                 .n_rx = 2,
-                                .snr_db = qam == 4    ? 16
+                                .snr_db = qam == 2    ? 12
+                                          : qam == 4  ? 16
                                           : qam == 16 ? 24
-                                                      : 31};
+                                          : qam == 64 ? 31
+                                                      : 37};
 }
 
 stbc_analysis_config stbc_search_analysis_config(const stbc_search_config* config)
@@ -47,10 +50,7 @@ stbc_analysis_config stbc_search_analysis_config(const stbc_search_config* confi
 static bool config_is_valid(const stbc_search_config* config, stbc_error* error)
 {
     stbc_simd simd = STBC_SIMD_AUTO;
-    stbc_code* any = stbc_code_create("alamouti", config->qam, error);
-    const bool known_qam = any != NULL;
-    stbc_code_destroy(any);
-    return known_qam && stbc_simd_resolve(&simd, error) == STBC_OK &&
+    return stbc_qam_is_known(config->qam, error) && stbc_simd_resolve(&simd, error) == STBC_OK &&
            stbc_in_range("family", config->family, STBC_SEARCH_BHV, STBC_SEARCH_WIDE, error) &&
            stbc_in_range("N", config->big_n, 1, 32, error) &&
            stbc_in_range("n_starts", config->n_starts, 1, 100000, error) &&

@@ -18,8 +18,8 @@ struct stbc_saved_sim {
 static stbc_saved_code describe(const stbc_code* code)
 {
     stbc_saved_code saved = {.fingerprint = stbc_code_fingerprint(code)};
-    snprintf(saved.label, sizeof saved.label, "%.80s, %d-QAM", stbc_code_name(code),
-             stbc_code_qam(code));
+    snprintf(saved.label, sizeof saved.label, "%.80s, %s", stbc_code_name(code),
+             stbc_qam_name(stbc_code_qam(code)));
     for (char* c = saved.label; *c; c++)
         if (*c < ' ' || *c > '~')
             *c = '?';

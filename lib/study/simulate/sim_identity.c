@@ -47,7 +47,7 @@ uint32_t stbc_code_fingerprint(const stbc_code* code)
 {
     uint8_t bytes[12 + 8 * STBC_MAX_COORDINATES * STBC_MAX_ENTRIES];
     uint8_t* end = put_word(put_word(put_word(bytes, code->qam), code->n_tx), code->n_slots);
-    for (int i = 0; i < code->n_coordinates * code->n_tx * code->n_slots; i++) {
+    for (int i = 0; i < 2 * code->n_symbols * code->n_tx * code->n_slots; i++) {
         end = put_word(end, lround(1e6 * creal(code->matrices[i])));
         end = put_word(end, lround(1e6 * cimag(code->matrices[i])));
     }

@@ -6,19 +6,19 @@
 #include <stbc/encoder.h>
 
 #include "channel/block_fading.h"
+#include "code/code.h"
 #include "core/error.h"
 #include "core/memory.h"
 #include "study/simulate/sim_identity.h"
 
 #define BATCH 256    /* codewords at a time */
-#define ALIGNMENT 16 /* so many codewords, of an even number of bits, fill whole random words */
-#define MAX_BITS (6 * STBC_MAX_SYMBOLS)
+#define ALIGNMENT 32 /* so many codewords fill whole random words */
 
 enum { FORK_DATA, FORK_CHANNEL, FORK_ESTIMATE };
 
 struct stbc_simulator {
-    uint32_t sent[BATCH * MAX_BITS / 32];
-    uint8_t decided[BATCH * MAX_BITS / 8];
+    uint32_t sent[BATCH * STBC_MAX_BITS / 32];
+    uint8_t decided[BATCH * STBC_MAX_BITS / 8];
     int n_bits, n_paths;
     float estimation_rms;
     stbc_random source, data, estimate; /* the last two are those of the current SNR */
