@@ -66,6 +66,32 @@ STBC_INLINE void v_store_block(const vf* lanes, int n, size_t stride, float* to)
         v_store(to + i * stride, v[i]);
 }
 
+/* LANES records of n floats, one after another. n is a constant power of two. */
+STBC_INLINE void v_load_dense(const float* from, int n, vf* lanes)
+{
+    if (n < LANES)
+        v_load_block(from, LANES, n, lanes);
+    for (int k = 0; k + LANES <= n; k += LANES)
+        v_load_block(from + k, n, LANES, lanes + k);
+}
+
+/* The inverse of v_load_dense(). */
+STBC_INLINE void v_store_dense(const vf* lanes, int n, float* to)
+{
+    if (n < LANES)
+        v_store_block(lanes, n, LANES, to);
+    for (int k = 0; k + LANES <= n; k += LANES)
+        v_store_block(lanes + k, LANES, n, to + k);
+}
+
+/* Asks the cache for LANES records of n floats. */
+STBC_INLINE void v_prefetch(const float* from, int n)
+{
+    const int per_cache_line = 16;
+    for (int i = 0; i < n * LANES; i += per_cache_line)
+        __builtin_prefetch(from + i);
+}
+
 /* lanes[k][i] = from[i * stride + k] for k < width and i < count; further lanes become zero. */
 static inline void v_load_records(const float* from, size_t stride, int width, int count, vf* lanes)
 {

@@ -19,6 +19,7 @@
 #define STBC_INLINE static inline __attribute__((always_inline))
 #define STBC_UNROLL _Pragma("GCC unroll 32")
 #endif
+#define STBC_ROLLED _Pragma("GCC unroll 1") /* for a loop that is not worth copies */
 
 typedef float vf __attribute__((vector_size(4 * LANES)));
 typedef int32_t vi __attribute__((vector_size(4 * LANES)));
@@ -100,6 +101,7 @@ STBC_INLINE unsigned v_bits(vmask m)
 }
 #endif
 
+STBC_INLINE bool v_any(vmask m) { return v_bits(m) != 0; }
 STBC_INLINE vi vi_select(vmask m, vi yes, vi no) { return (vi)v_select(m, (vf)yes, (vf)no); }
 
 /* If either argument of v_min or v_max is NaN, the result depends on the instruction set. */
@@ -121,6 +123,34 @@ STBC_INLINE vf v_sqrt(vf x)
         x[i] = sqrtf(x[i]);
     return x;
 }
+#endif
+
+/* A constant that the compiler cannot fold, so that x * v_opaque(1) + y stays a multiply-add. Many
+ * CPUs run those beside their additions and maxima. */
+STBC_INLINE vf v_opaque(float x)
+{
+    vf all = v_set(x);
+#if LANES >= 8
+    __asm__("" : "+v"(all));
+#endif
+    return all;
+}
+
+/* Two 16-bit integers in each lane. Sums wrap round, and these functions read them as signed. */
+typedef uint16_t vs __attribute__((vector_size(4 * LANES)));
+typedef int16_t vs_signed __attribute__((vector_size(4 * LANES)));
+
+STBC_INLINE vs vs_less(vs a, vs b) { return (vs)((vs_signed)a < (vs_signed)b); } /* all ones or 0 */
+#if defined(X86)
+typedef long long vs_x86 __attribute__((vector_size(4 * LANES)));
+STBC_INLINE vs vs_min(vs a, vs b) { return (vs)X86(min_epi16)((vs_x86)a, (vs_x86)b); }
+STBC_INLINE vs vs_max(vs a, vs b) { return (vs)X86(max_epi16)((vs_x86)a, (vs_x86)b); }
+#elif defined(NEON)
+STBC_INLINE vs vs_min(vs a, vs b) { return (vs)vminq_s16((int16x8_t)a, (int16x8_t)b); }
+STBC_INLINE vs vs_max(vs a, vs b) { return (vs)vmaxq_s16((int16x8_t)a, (int16x8_t)b); }
+#else
+STBC_INLINE vs vs_min(vs a, vs b) { return b ^ ((a ^ b) & vs_less(a, b)); }
+STBC_INLINE vs vs_max(vs a, vs b) { return a ^ ((a ^ b) & vs_less(a, b)); }
 #endif
 
 /* The nearest integer, for |x| < 2^22. */

@@ -4,7 +4,7 @@ stbc_add_sources(decode decoder.c linear_map.c output.c plan.c scalar.c workers.
     layered/layers.c layered/route.c
     linear/linear.c)
 stbc_add_kernels(decode UNROLL SOURCES batch_kernel.c
-    enumerate/enumerate_kernel.c
+    enumerate/enumerate_kernel.c enumerate/screen_kernel.c
     layered/layered_kernel.c layered/route_kernel.c
     linear/cancel_kernel.c linear/soft_symbols_kernel.c
     tree/tree_kernel.c tree/tree_limit_kernel.c tree/tree_search_kernel.c tree/tree_sift_kernel.c

@@ -19,7 +19,6 @@ typedef struct {
 
     vf h_peak; /* a power of two, zero or infinity */
     vf raw_h[2 * STBC_MAX_RX * STBC_MAX_TX];
-    vf h[2 * STBC_MAX_RX * STBC_MAX_TX];
 
     vmask valid;
     bool has_channel;
@@ -52,6 +51,24 @@ void batch_store_decisions(const batch* b, const stbc_plan* plan, const vi* leve
  * `margin` is overwritten. */
 void batch_store_llrs(const batch* b, const stbc_plan* plan, vf* margin, vmask unproven,
                       stbc_chunk* chunk);
+
+STBC_INLINE void batch_store_outcomes(const batch* b, vmask unproven, stbc_chunk* chunk)
+{
+    uint8_t* outcomes = chunk->outcomes + b->offset;
+    const unsigned valid = v_bits(b->valid);
+    unsigned others = v_bits(unproven | ~b->valid);
+    memset(outcomes, STBC_DECODED, LANES);
+    for (; others; others &= others - 1) {
+        const int lane = __builtin_ctz(others);
+        outcomes[lane] = valid >> lane & 1 ? STBC_UNPROVEN : STBC_INVALID;
+    }
+}
+
+/* For an engine that forms the chunk's words itself. */
+STBC_INLINE void batch_store_word(const batch* b, int index, vu word, stbc_chunk* chunk)
+{
+    v_store(chunk->words[index] + b->offset, v_select(b->valid, (vf)word, v_set(0)));
+}
 
 /* A little more than the margin at which an LLR reaches the clip. */
 STBC_INLINE vf batch_slack(const batch* b, const stbc_chunk* chunk)

@@ -8,22 +8,38 @@
  * direction of Y decides. */
 #define MAX_SIGNAL_OVER_CHANNEL 0x1p24f
 
-STBC_INLINE void apply(const stbc_linear_map* map, const vf* restrict in, vf* restrict out)
+STBC_INLINE void add_term(const stbc_map_term* term, vf x, vf* sum)
+{
+    STBC_UNROLL
+    for (int i = 0; i < STBC_MAP_ROWS; i++)
+        sum[i] += x * term->weight[i];
+}
+
+/* `n_dense` is the number of columns if that is a constant within STBC_MAP_DENSE, so that `in` can
+ * stay in registers; else 0. */
+STBC_INLINE void apply(const stbc_linear_map* map, const vf* restrict in, int n_dense,
+                       vf* restrict out)
 {
     const stbc_map_term* term = map->terms;
     for (int b = 0; b < map->n_blocks; b++) {
         const stbc_map_block* block = &map->blocks[b];
-        vf sum[STBC_MAP_ROWS] = {{0}};
-        for (const stbc_map_term* end = term + block->n_terms; term < end; term++) {
-            const vf x = in[term->column];
-            STBC_UNROLL
-            for (int i = 0; i < STBC_MAP_ROWS; i++)
-                sum[i] += x * term->weight[i];
-        }
+        vf sum[STBC_MAP_ROWS];
+        STBC_UNROLL
+        for (int i = 0; i < STBC_MAP_ROWS; i++)
+            sum[i] = in[n_dense ? 0 : term->column] * term->weight[i];
+        STBC_UNROLL
+        for (int c = 1; c < n_dense; c++)
+            add_term(term + c, in[c], sum);
+        for (int c = 1; !n_dense && c < block->n_terms; c++)
+            add_term(term + c, in[term[c].column], sum);
+        term += n_dense ? n_dense : block->n_terms;
         STBC_UNROLL
         for (int i = 0; i < STBC_MAP_ROWS; i++)
             out[block->row[i]] = sum[i];
     }
+    const stbc_map_copy* copy = map->copies;
+    for (const stbc_map_copy* end = copy + map->n_copies; copy < end; copy++)
+        out[copy->to] = (vf)((vi)out[copy->from] ^ copy->sign_bit);
 }
 
 /* The largest magnitude, cut down to a power of two. NaN counts as infinity, subnormals as zero. */
@@ -61,81 +77,126 @@ STBC_INLINE void column_product(const vf* a, int a_row, const vf* b, int b_row, 
     *re = sum_re;
 }
 
-STBC_INLINE bool load_channel(batch* b, const stbc_plan* plan, const stbc_received* received,
-                              size_t first, int n_rx, int n_tx, vf* from_channel)
+/* The sizes of H and Y. If they are `constant`, the loops unroll. */
+typedef struct {
+    int n_rx, n_tx, n_slots;
+    bool constant;
+} sizes;
+
+STBC_INLINE int dense_columns(sizes dim, int n)
 {
-    const int n = 2 * n_rx * n_tx;
-    vf h[2 * STBC_MAX_RX * STBC_MAX_TX];
-    v_load_records((const float*)(received->h + first * received->h_stride), 2 * received->h_stride,
-                   n, b->count, h);
+    return dim.constant && n <= STBC_MAP_DENSE ? n : 0;
+}
+
+/* Records of n floats, `stride` samples apart, of which this batch has number `first` on. */
+STBC_INLINE void load_samples(const batch* b, const stbc_received* received, size_t first,
+                              const stbc_cf32* samples, size_t stride, int n, sizes dim, vf* lanes)
+{
+    const float* from = (const float*)(samples + first * stride);
+    const bool dense = b->count == LANES && 2 * stride == (size_t)n;
+    if (dim.constant && __builtin_expect(dense, true)) {
+        v_load_dense(from, n, lanes);
+    } else if (dim.constant) {
+        vf in_memory[2 * STBC_MAX_RX * STBC_MAX_SLOTS]; /* lets `lanes` stay in registers */
+        v_load_records(from, 2 * stride, n, b->count, in_memory);
+        for (int i = 0; i < n; i++)
+            lanes[i] = in_memory[i];
+    } else {
+        v_load_records(from, 2 * stride, n, b->count, lanes);
+    }
+    if (dense && first + 2 * (size_t)LANES <= received->n)
+        v_prefetch(from + n * LANES, n);
+}
+
+STBC_INLINE void load_signal(const batch* b, const stbc_received* received, size_t first, sizes dim,
+                             vf* y)
+{
+    const int n = 2 * dim.n_slots;
+    bool one_array = true;
+    for (int r = 1; r < dim.n_rx; r++)
+        one_array &= received->y[r] == received->y[r - 1] + dim.n_slots;
+    if (one_array) {
+        load_samples(b, received, first, received->y[0], received->y_stride, n * dim.n_rx, dim, y);
+        return;
+    }
+    for (int r = 0; r < dim.n_rx; r++)
+        load_samples(b, received, first, received->y[r], received->y_stride, n, dim, y + n * r);
+}
+
+/* Says whether any lane's H differs from that of the batch before. */
+STBC_INLINE bool note_channel(batch* b, const vf* h, int n)
+{
     vi difference = {0};
     for (int i = 0; i < n; i++) {
         difference |= (vi)h[i] ^ (vi)b->raw_h[i];
         b->raw_h[i] = h[i];
     }
-    if (b->has_channel && v_bits(vi_eq(difference, vi_set(0))) == (1u << LANES) - 1)
-        return false;
-
+    const bool had_channel = b->has_channel;
     b->has_channel = true;
-    b->h_peak = peak_of(h, n);
-    scale(h, n, scale_for(b->h_peak), is_finite(b->h_peak), b->h);
+    return !had_channel || v_any(~vi_eq(difference, vi_set(0)));
+}
+
+STBC_INLINE void scale_noise(batch* b, const stbc_chunk* chunk, vf factor)
+{
+    vf noise_var = v_set(chunk->received->noise_var);
+    if (chunk->noise_vars) {
+        vf own;
+        if (b->count == LANES)
+            own = v_load(chunk->noise_vars + b->offset);
+        else
+            v_load_records(chunk->noise_vars + b->offset, 1, 1, b->count, &own);
+        b->valid &= is_finite(own);
+        noise_var = v_select(b->valid, own, v_set(1));
+    }
+    b->noise_var = v_clamp(noise_var * factor * factor, v_set(1 / STBC_HUGE), v_set(STBC_HUGE));
+}
+
+STBC_INLINE void map_channel(batch* b, const stbc_plan* plan, const vf* h, sizes dim, vf* out)
+{
+    const int n_tx = dim.n_tx;
     vf w[STBC_MAX_TX * STBC_MAX_TX], trace = {0};
     for (int i = 0; i < n_tx; i++) {
         for (int j = i; j < n_tx; j++)
-            column_product(b->h + 2 * i, n_tx, b->h + 2 * j, n_tx, n_rx, &w[i * n_tx + j],
+            column_product(h + 2 * i, n_tx, h + 2 * j, n_tx, dim.n_rx, &w[i * n_tx + j],
                            &w[j * n_tx + i]);
         trace += w[i * n_tx + i];
     }
     b->trace = trace;
-    apply(&plan->from_channel, w, from_channel);
-    return true;
+    apply(&plan->from_channel, w, dense_columns(dim, n_tx * n_tx), out);
 }
 
-STBC_INLINE void load_signal(batch* b, const stbc_plan* plan, const stbc_chunk* chunk, size_t first,
-                             int n_rx, int n_tx, int n_slots, vf* from_signal)
+STBC_INLINE void match(const vf* h, const vf* y, sizes dim, vf* matched)
+{
+    for (int i = 0; i < dim.n_tx; i++)
+        for (int t = 0; t < dim.n_slots; t++, matched += 2)
+            column_product(h + 2 * i, dim.n_tx, y + 2 * t, dim.n_slots, dim.n_rx, matched,
+                           matched + 1);
+}
+
+STBC_INLINE bool load(batch* b, const stbc_plan* plan, const stbc_chunk* chunk, sizes dim,
+                      vf* from_channel, vf* from_signal)
 {
     const stbc_received* received = chunk->received;
-    const int n = 2 * n_rx * n_slots;
-    const size_t at = first * received->y_stride, stride = 2 * received->y_stride;
-    vf y[2 * STBC_MAX_RX * STBC_MAX_SLOTS];
-    bool one_array = true;
-    for (int r = 1; r < n_rx; r++)
-        one_array &= received->y[r] == received->y[r - 1] + n_slots;
-    if (one_array)
-        v_load_records((const float*)(received->y[0] + at), stride, n, b->count, y);
-    else
-        for (int r = 0; r < n_rx; r++)
-            v_load_records((const float*)(received->y[r] + at), stride, 2 * n_slots, b->count,
-                           y + 2 * n_slots * r);
+    const size_t first = chunk->first + b->offset;
+    const int n_h = 2 * dim.n_rx * dim.n_tx, n_y = 2 * dim.n_rx * dim.n_slots;
+    vf h[2 * STBC_MAX_RX * STBC_MAX_TX], y[2 * STBC_MAX_RX * STBC_MAX_SLOTS];
+    load_samples(b, received, first, received->h, received->h_stride, n_h, dim, h);
+    load_signal(b, received, first, dim, y);
 
-    const vf peak = v_max(b->h_peak, peak_of(y, n) * (1 / MAX_SIGNAL_OVER_CHANNEL));
+    const vf h_peak = b->h_peak = peak_of(h, n_h);
+    const vf peak = v_max(h_peak, peak_of(y, n_y) * (1 / MAX_SIGNAL_OVER_CHANNEL));
     const vf factor = scale_for(peak);
-    b->valid = is_finite(peak) & v_lt(v_set(0), b->h_peak);
-    vf noise_var = v_set(received->noise_var);
-    if (chunk->noise_vars) {
-        v_load_records(chunk->noise_vars + b->offset, 1, 1, b->count, &noise_var);
-        b->valid &= is_finite(noise_var);
-        noise_var = v_select(b->valid, noise_var, v_set(1));
-    }
-    b->noise_var = v_clamp(noise_var * factor * factor, v_set(1 / STBC_HUGE), v_set(STBC_HUGE));
-    scale(y, n, factor, b->valid, y);
+    const bool changed = note_channel(b, h, n_h);
+    b->valid = is_finite(peak) & v_lt(v_set(0), h_peak);
+    scale(h, n_h, scale_for(h_peak), is_finite(h_peak), h);
+    scale(y, n_y, factor, b->valid, y);
 
     vf matched[2 * STBC_MAX_ENTRIES];
-    for (int i = 0; i < n_tx; i++) {
-        for (int t = 0; t < n_slots; t++) {
-            vf* entry = matched + 2 * (i * n_slots + t);
-            column_product(b->h + 2 * i, n_tx, y + 2 * t, n_slots, n_rx, entry, entry + 1);
-        }
-    }
-    apply(&plan->from_signal, matched, from_signal);
-}
-
-STBC_INLINE bool load(batch* b, const stbc_plan* plan, const stbc_chunk* chunk, int n_rx, int n_tx,
-                      int n_slots, vf* from_channel, vf* from_signal)
-{
-    const size_t first = chunk->first + b->offset;
-    const bool changed = load_channel(b, plan, chunk->received, first, n_rx, n_tx, from_channel);
-    load_signal(b, plan, chunk, first, n_rx, n_tx, n_slots, from_signal);
+    match(h, y, dim, matched);
+    if (changed)
+        map_channel(b, plan, h, dim, from_channel);
+    apply(&plan->from_signal, matched, dense_columns(dim, 2 * dim.n_tx * dim.n_slots), from_signal);
+    scale_noise(b, chunk, factor);
     return changed;
 }
 
@@ -146,10 +207,12 @@ bool batch_load(batch* b, const stbc_plan* plan, const stbc_chunk* chunk, int of
     b->offset = offset;
     b->count = STBC_MIN(chunk->n - offset, LANES);
     if (LANES > 1 && n_rx == 2 && n_tx == 2 && n_slots == 2)
-        return load(b, plan, chunk, 2, 2, 2, from_channel, from_signal);
+        return load(b, plan, chunk, (sizes){2, 2, 2, true}, from_channel, from_signal);
+    if (LANES > 1 && n_rx == 2 && n_tx == 2 && n_slots == 1)
+        return load(b, plan, chunk, (sizes){2, 2, 1, true}, from_channel, from_signal);
     if (LANES > 1 && n_rx == 2 && n_tx == 4 && n_slots == 4)
-        return load(b, plan, chunk, 2, 4, 4, from_channel, from_signal);
-    return load(b, plan, chunk, n_rx, n_tx, n_slots, from_channel, from_signal);
+        return load(b, plan, chunk, (sizes){2, 4, 4, true}, from_channel, from_signal);
+    return load(b, plan, chunk, (sizes){n_rx, n_tx, n_slots, false}, from_channel, from_signal);
 }
 
 float batch_signal_energy(const batch* b, const stbc_plan* plan, const stbc_chunk* chunk, int lane)
@@ -171,11 +234,15 @@ void batch_load_priors(batch* b, const stbc_plan* plan, const stbc_chunk* chunk,
 {
     const int n_bits = plan->n * plan->code->level_bits;
     v_load_records(chunk->priors + b->offset * n_bits, n_bits, n_bits, b->count, prior);
+    if (chunk->first + b->offset + 2 * (size_t)LANES <= chunk->received->n)
+        v_prefetch(chunk->priors + (b->offset + LANES) * n_bits, n_bits);
+    vmask valid = b->valid;
     for (int i = 0; i < n_bits; i++) {
         const vmask is_number = v_le(prior[i], prior[i]);
-        b->valid &= is_number;
+        valid &= is_number;
         prior[i] = v_select(is_number, prior[i], v_set(0));
     }
+    b->valid = valid;
 }
 
 void batch_scale_priors(const batch* b, const stbc_plan* plan, const vf* gram, const vf* z,
@@ -200,15 +267,6 @@ void batch_scale_priors(const batch* b, const stbc_plan* plan, const vf* gram, c
     }
 }
 
-STBC_INLINE void store_outcomes(const batch* b, vmask unproven, stbc_chunk* chunk)
-{
-    typedef uint8_t bytes __attribute__((vector_size(LANES)));
-    const vi searched = vi_select(unproven, vi_set(STBC_UNPROVEN), vi_set(STBC_DECODED));
-    const bytes outcomes =
-        __builtin_convertvector(vi_select(b->valid, searched, vi_set(STBC_INVALID)), bytes);
-    memcpy(chunk->outcomes + b->offset, &outcomes, sizeof outcomes);
-}
-
 void batch_store_decisions(const batch* b, const stbc_plan* plan, const vi* level, vmask unproven,
                            stbc_chunk* chunk)
 {
@@ -217,18 +275,39 @@ void batch_store_decisions(const batch* b, const stbc_plan* plan, const vi* leve
         vu word = {0};
         for (const int end = STBC_MIN(k + per_word, plan->n); k < end; k++)
             word = word << level_bits | (vu)(level[k] ^ level[k] >> 1);
-        v_store(chunk->words[w] + b->offset, v_select(b->valid, (vf)word, v_set(0)));
+        batch_store_word(b, w, word, chunk);
     }
-    store_outcomes(b, unproven, chunk);
+    batch_store_outcomes(b, unproven, chunk);
+}
+
+STBC_INLINE void form_llrs(const batch* b, const stbc_chunk* chunk, const vf* margin, int n,
+                           vf* llr)
+{
+    const vf weight = v_select(b->valid, 1 / b->noise_var, v_set(0)), clip = v_set(chunk->llr_clip);
+    const float llr_scale = chunk->llr_scale;
+    for (int i = 0; i < n; i++)
+        llr[i] = v_clamp(margin[i] * weight, -clip, clip) * llr_scale;
+}
+
+/* A whole batch of short codewords goes from the registers. */
+STBC_INLINE void store_short(const batch* b, const vf* margin, int n_bits, stbc_chunk* chunk)
+{
+    vf llr[8];
+    form_llrs(b, chunk, margin, n_bits, llr);
+    v_store_dense(llr, n_bits, chunk->llr + b->offset * n_bits);
 }
 
 void batch_store_llrs(const batch* b, const stbc_plan* plan, vf* margin, vmask unproven,
                       stbc_chunk* chunk)
 {
     const int n_bits = plan->n * plan->code->level_bits;
-    const vf weight = v_select(b->valid, 1 / b->noise_var, v_set(0)), clip = v_set(chunk->llr_clip);
-    for (int i = 0; i < n_bits; i++)
-        margin[i] = v_clamp(margin[i] * weight, -clip, clip) * chunk->llr_scale;
-    v_store_records(margin, n_bits, b->count, chunk->llr + b->offset * n_bits);
-    store_outcomes(b, unproven, chunk);
+    if (b->count == LANES && n_bits == 4) {
+        store_short(b, margin, 4, chunk);
+    } else if (b->count == LANES && n_bits == 8) {
+        store_short(b, margin, 8, chunk);
+    } else {
+        form_llrs(b, chunk, margin, n_bits, margin);
+        v_store_records(margin, n_bits, b->count, chunk->llr + b->offset * n_bits);
+    }
+    batch_store_outcomes(b, unproven, chunk);
 }

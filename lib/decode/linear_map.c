@@ -53,7 +53,7 @@ static void form_blocks(stbc_linear_map* map, const double* dense, pattern* rows
             }
         }
         for (int c = 0; c < n_columns; c++) {
-            if (!(columns.half[c / 64] >> c % 64 & 1))
+            if (n_columns > STBC_MAP_DENSE && !(columns.half[c / 64] >> c % 64 & 1))
                 continue;
             term->column = c;
             for (int i = 0; i < STBC_MAP_ROWS && block->row[i] < n_rows; i++)
@@ -64,15 +64,40 @@ static void form_blocks(stbc_linear_map* map, const double* dense, pattern* rows
     }
 }
 
+static bool rows_agree(const double* a, const double* b, int sign, int n, double tolerance)
+{
+    for (int c = 0; c < n; c++)
+        if (fabs(a[c] - sign * b[c]) > tolerance)
+            return false;
+    return true;
+}
+
+/* Makes row r a copy if an earlier row allows it, and then empties its pattern. */
+static void try_copy(stbc_linear_map* map, const double* dense, pattern* rows, int r, int n_columns,
+                     double tolerance)
+{
+    for (int from = 0; from < r && weight_of(rows[r]); from++) {
+        for (int sign = -1; sign <= 1 && weight_of(rows[from]); sign += 2) {
+            if (rows_agree(dense + r * n_columns, dense + from * n_columns, sign, n_columns,
+                           tolerance)) {
+                map->copies[map->n_copies++] = (stbc_map_copy){from, r, sign < 0 ? INT32_MIN : 0};
+                rows[r] = (pattern){{0}};
+                return;
+            }
+        }
+    }
+}
+
 bool stbc_linear_map_init(stbc_linear_map* map, const double* dense, int n_rows, int n_columns,
                           stbc_error* error)
 {
     const size_t max_blocks = n_rows / STBC_MAP_ROWS + 1;
-    map->n_blocks = 0;
+    map->n_blocks = map->n_copies = 0;
+    map->copies = stbc_alloc(n_rows, sizeof *map->copies, error);
     map->blocks = stbc_alloc(max_blocks, sizeof *map->blocks, error);
     map->terms = stbc_alloc(max_blocks * n_columns, sizeof *map->terms, error);
     pattern* rows = stbc_alloc(n_rows, sizeof *rows, error);
-    const bool ok = map->blocks && map->terms && rows;
+    const bool ok = map->blocks && map->terms && map->copies && rows;
     if (ok) {
         double largest = 0;
         for (int e = 0; e < n_rows * n_columns; e++)
@@ -81,6 +106,8 @@ bool stbc_linear_map_init(stbc_linear_map* map, const double* dense, int n_rows,
             for (int c = 0; c < n_columns; c++)
                 if (fabs(dense[r * n_columns + c]) > NEGLIGIBLE * largest)
                     rows[r].half[c / 64] |= 1ull << c % 64;
+        for (int r = 0; r < n_rows; r++)
+            try_copy(map, dense, rows, r, n_columns, NEGLIGIBLE * largest);
         form_blocks(map, dense, rows, n_rows, n_columns);
     }
     stbc_free(rows);
@@ -91,4 +118,5 @@ void stbc_linear_map_release(stbc_linear_map* map)
 {
     stbc_free(map->blocks);
     stbc_free(map->terms);
+    stbc_free(map->copies);
 }

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* A fixed sparse matrix, stored so that a kernel applies it with independent multiply-adds: rows
- * of similar pattern form a block, which reads each of its columns once. */
+ * of similar pattern form a block, which reads each of its columns once. A row that equals another
+ * but for its sign is copied. */
 #ifndef STBC_DECODE_LINEAR_MAP_H
 #define STBC_DECODE_LINEAR_MAP_H
 
@@ -8,6 +9,7 @@
 
 #define STBC_MAP_ROWS 8
 #define STBC_MAP_MAX_COLUMNS 128
+#define STBC_MAP_DENSE 8 /* with no more columns, a block has a term for each */
 
 typedef struct {
     int column;
@@ -20,9 +22,15 @@ typedef struct {
 } stbc_map_block;
 
 typedef struct {
-    int n_blocks;
+    int from, to;
+    int32_t sign_bit; /* set if the copy is negated */
+} stbc_map_copy;
+
+typedef struct {
+    int n_blocks, n_copies;
     stbc_map_block* blocks;
     stbc_map_term* terms; /* of all blocks, in order */
+    stbc_map_copy* copies;
 } stbc_linear_map;
 
 /* From dense [n_rows][n_columns]. Rows of zeros are left out, so applying the map never writes

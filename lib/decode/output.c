@@ -16,6 +16,14 @@ static void pack_words(const stbc_code* code, const stbc_chunk* chunk, uint8_t* 
         return;
     }
 
+    if (n_bits == 16) {
+        for (int i = 0; i < n; i++) {
+            packed[2 * i] = (uint8_t)(chunk->words[0][i] >> 8);
+            packed[2 * i + 1] = (uint8_t)chunk->words[0][i];
+        }
+        return;
+    }
+
     const int word_bits = stbc_coordinates_per_word(code) * code->level_bits;
     uint64_t pending = 0;
     int n_pending = 0;
