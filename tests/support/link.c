@@ -7,7 +7,8 @@
 #include "channel/random.h"
 #include "code/code.h"
 #include "core/memory.h"
-#include "modem/payload.h"
+#include "modem/estimate/rows.h"
+#include "modem/format/coding.h"
 
 #define N_TAPS 5
 #define SKEW 3
@@ -162,12 +163,13 @@ void push_samples(stbc_packet_rx* rx, const recording* r, size_t from, size_t to
 typedef struct {
     stbc_frame frame;
     stbc_frame_format format;
-    stbc_payload_decoder payload;
-    const stbc_mode* mode;
+    stbc_decoder* decoder;
+    int n_slots;
+    float *llr, *work;
     stbc_frame_size size;
 } genie;
 
-static void genie_init(genie* g, const link_mode* mode, stbc_packet_rx_config config)
+static void genie_init(genie* g, const link_mode* mode)
 {
     stbc_code* code = stbc_code_create(mode->code, mode->qam, NULL);
     g->frame = (stbc_frame){.format = &g->format, .n_rx = mode->n_rx};
@@ -179,15 +181,17 @@ static void genie_init(genie* g, const link_mode* mode, stbc_packet_rx_config co
                                     mode->length,
                                     0,
                                     true};
-    stbc_code_destroy(code);
-    config.work_limit = STBC_WORK_UNLIMITED;
     stbc_format_init(&g->format, mode->fft_size, NULL);
-    stbc_payload_init(&g->payload, &g->format, &config, NULL);
     stbc_ofdm_init(&g->frame.ofdm, &g->format, false, NULL);
     stbc_viterbi_init(&g->frame.viterbi, mode->length + STBC_CRC_BYTES, STBC_SIMD_AUTO, NULL);
-    g->mode = stbc_payload_mode(&g->payload, &g->frame.header);
-    stbc_decoder_set_llr_range(g->mode->ml, GENIE_CLIP, 1, NULL);
-    g->size = stbc_format_size(&g->format, g->mode->code, mode->fec, mode->length);
+    const stbc_decoder_config config = stbc_decoder_defaults(mode->n_rx);
+    g->decoder = stbc_decoder_create(code, &config, NULL);
+    stbc_decoder_set_llr_range(g->decoder, GENIE_CLIP, 1, NULL);
+    g->n_slots = code->n_slots;
+    g->size = stbc_format_size(&g->format, code, mode->fec, mode->length);
+    stbc_code_destroy(code);
+    g->llr = must_allocate(stbc_format_max_bits(&g->format), sizeof *g->llr);
+    g->work = must_allocate(stbc_format_max_bits(&g->format), sizeof *g->work);
     g->frame.window = g->format.preamble_length + g->format.prefix;
     g->frame.tones = must_allocate((size_t)g->size.n_symbols * mode->n_rx * g->format.n_tones,
                                    sizeof(stbc_cf32));
@@ -202,7 +206,9 @@ static void genie_release(genie* g)
     free(g->frame.common);
     stbc_viterbi_release(&g->frame.viterbi);
     stbc_ofdm_release(&g->frame.ofdm);
-    stbc_payload_release(&g->payload);
+    stbc_decoder_destroy(g->decoder);
+    free(g->llr);
+    free(g->work);
 }
 
 static bool genie_receives(genie* g, const recording* in, link_taps taps, double snr_db,
@@ -226,7 +232,20 @@ static bool genie_receives(genie* g, const recording* in, link_taps taps, double
     }
     g->frame.header.sequence = sequence;
     stbc_demodulate(&g->frame, &samples, 0, g->size.n_symbols);
-    return stbc_payload_decode(&g->payload, g->mode, &g->frame, g->size);
+    stbc_derotator derotator;
+    stbc_start_derotating(&g->frame, g->n_slots, &derotator);
+    for (int row = 0; row < g->size.n_rows; row++) {
+        stbc_cf32 y[STBC_MAX_TONES * STBC_MAX_RX * STBC_MAX_SLOTS],
+            h[STBC_MAX_TONES * STBC_MAX_RX * STBC_PACKET_MAX_TX];
+        stbc_gather_row(&g->frame, STBC_HEAD_SYMBOLS + row * g->n_slots, g->n_slots, &derotator, y,
+                        h);
+        stbc_received received = stbc_received_arrays(g->decoder, y, h, g->format.n_data);
+        received.noise_var = 1;
+        stbc_decode_llr(g->decoder, &received, g->llr + (size_t)row * g->size.row_bits, NULL, NULL);
+    }
+    stbc_message message;
+    return stbc_coding_decode(&g->format, &g->frame.header, g->size, &g->frame.viterbi, g->llr,
+                              g->work, &message);
 }
 
 losses count_losses(const link_mode* mode, double snr_db, int n_packets, uint64_t seed)
@@ -235,7 +254,7 @@ losses count_losses(const link_mode* mode, double snr_db, int n_packets, uint64_
     config.fft_size = mode->fft_size;
     stbc_packet_rx* rx = stbc_packet_rx_create(&config, NULL);
     genie* g = stbc_alloc(1, sizeof *g, NULL);
-    genie_init(g, mode, config);
+    genie_init(g, mode);
 
     tally received = {0};
     losses lost = {0};
