@@ -15,29 +15,19 @@
 /* The metric of a state that cannot be: it loses to any other, and does not overflow in a sum. */
 #define IMPOSSIBLE (-28 * STBC_LLR_LIMIT)
 
-typedef int16_t vs __attribute__((vector_size(4 * LANES), may_alias));
+typedef int16_t vm __attribute__((vector_size(4 * LANES), may_alias));
 
-STBC_INLINE vs vs_set(int16_t x) { return x + (vs){0}; }
+STBC_INLINE vm vm_set(int16_t x) { return x + (vm){0}; }
 
-STBC_INLINE vs vs_max(vs a, vs b)
+STBC_INLINE vm vm_max(vm a, vm b) { return (vm)vs_max((vs)a, (vs)b); }
+
+STBC_INLINE vm vm_limit(vm x, int16_t limit)
 {
-#if defined(X86)
-    typedef long long whole __attribute__((vector_size(4 * LANES)));
-    return (vs)X86(max_epi16)((whole)a, (whole)b);
-#elif defined(NEON)
-    return vmaxq_s16(a, b);
-#else
-    return (a & (a > b)) | (b & (a <= b));
-#endif
-}
-
-STBC_INLINE vs vs_limit(vs x, int16_t limit)
-{
-    return -vs_max(-vs_max(x, vs_set((int16_t)-limit)), vs_set((int16_t)-limit));
+    return -vm_max(-vm_max(x, vm_set((int16_t)-limit)), vm_set((int16_t)-limit));
 }
 
 /* The windows of one vector, from `first` on. */
-STBC_INLINE vs* lanes_of(stbc_across_windows all, int first) { return (vs*)(all + first); }
+STBC_INLINE vm* lanes_of(stbc_across_windows all, int first) { return (vm*)(all + first); }
 
 /* 2 A + B, the bits sent on the way from state i < 32 to 2 i, and from 32 + i to 2 i + 1. The other
  * two branches between these states send the opposite bits. */
@@ -47,7 +37,7 @@ STBC_INLINE int label_of(int i)
            __builtin_parity(2 * i & STBC_GENERATOR_B);
 }
 
-STBC_INLINE void fill_branches(stbc_across_windows* soft, int first, vs level, vs branch[4])
+STBC_INLINE void fill_branches(stbc_across_windows* soft, int first, vm level, vm branch[4])
 {
     branch[0] = -level;
     branch[1] = *lanes_of(soft[1], first) - level;
@@ -55,73 +45,73 @@ STBC_INLINE void fill_branches(stbc_across_windows* soft, int first, vs level, v
     branch[3] = *lanes_of(soft[0], first) + branch[1];
 }
 
-static void step_forward(stbc_across_windows* soft, int first, const vs* restrict alpha,
-                         vs* restrict next)
+static void step_forward(stbc_across_windows* soft, int first, const vm* restrict alpha,
+                         vm* restrict next)
 {
-    vs branch[4];
+    vm branch[4];
     fill_branches(soft, first, alpha[0], branch);
     STBC_UNROLL
     for (int i = 0; i < HALF; i++) {
-        const vs same = branch[label_of(i)], other = branch[label_of(i) ^ 3];
-        next[2 * i] = vs_max(alpha[i] + same, alpha[HALF + i] + other);
-        next[2 * i + 1] = vs_max(alpha[i] + other, alpha[HALF + i] + same);
+        const vm same = branch[label_of(i)], other = branch[label_of(i) ^ 3];
+        next[2 * i] = vm_max(alpha[i] + same, alpha[HALF + i] + other);
+        next[2 * i + 1] = vm_max(alpha[i] + other, alpha[HALF + i] + same);
     }
 }
 
 /* With `alpha`, also raises best[input bit][label] to the best path through such a branch. */
-STBC_INLINE void step_back(stbc_across_windows* soft, int first, const vs* beta, vs* before,
-                           const vs* alpha, vs best[2][4])
+STBC_INLINE void step_back(stbc_across_windows* soft, int first, const vm* beta, vm* before,
+                           const vm* alpha, vm best[2][4])
 {
-    vs branch[4];
+    vm branch[4];
     fill_branches(soft, first, beta[0], branch);
     STBC_UNROLL
     for (int i = 0; i < HALF; i++) {
-        const vs even = beta[2 * i], odd = beta[2 * i + 1];
+        const vm even = beta[2 * i], odd = beta[2 * i + 1];
         STBC_UNROLL
         for (int high = 0; high < 2; high++) {
             const int state = high * HALF + i, label = label_of(i) ^ 3 * high;
-            const vs by_zero = even + branch[label], by_one = odd + branch[label ^ 3];
+            const vm by_zero = even + branch[label], by_one = odd + branch[label ^ 3];
             if (best) {
-                best[0][label] = vs_max(best[0][label], alpha[state] + by_zero);
-                best[1][label ^ 3] = vs_max(best[1][label ^ 3], alpha[state] + by_one);
+                best[0][label] = vm_max(best[0][label], alpha[state] + by_zero);
+                best[1][label ^ 3] = vm_max(best[1][label ^ 3], alpha[state] + by_one);
             }
-            before[state] = vs_max(by_zero, by_one);
+            before[state] = vm_max(by_zero, by_one);
         }
     }
 }
 
 /* A step back that replaces `soft` by extrinsic LLRs. Returns -1 where the input bit is 1. */
-static vs step_out(stbc_across_windows* soft, int first, const vs* beta, vs* before,
-                   const vs* alpha)
+static vm step_out(stbc_across_windows* soft, int first, const vm* beta, vm* before,
+                   const vm* alpha)
 {
-    vs best[2][4], by_label[4], by_input[2];
+    vm best[2][4], by_label[4], by_input[2];
     STBC_UNROLL
     for (int k = 0; k < 8; k++)
-        best[k / 4][k % 4] = vs_set(INT16_MIN);
+        best[k / 4][k % 4] = vm_set(INT16_MIN);
     step_back(soft, first, beta, before, alpha, best);
     STBC_UNROLL
     for (int label = 0; label < 4; label++)
-        by_label[label] = vs_max(best[0][label], best[1][label]);
+        by_label[label] = vm_max(best[0][label], best[1][label]);
     STBC_UNROLL
     for (int bit = 0; bit < 2; bit++)
         by_input[bit] =
-            vs_max(vs_max(best[bit][0], best[bit][1]), vs_max(best[bit][2], best[bit][3]));
-    vs *a = lanes_of(soft[0], first), *b = lanes_of(soft[1], first);
-    *a = vs_limit(vs_max(by_label[2], by_label[3]) - vs_max(by_label[0], by_label[1]) - *a,
+            vm_max(vm_max(best[bit][0], best[bit][1]), vm_max(best[bit][2], best[bit][3]));
+    vm *a = lanes_of(soft[0], first), *b = lanes_of(soft[1], first);
+    *a = vm_limit(vm_max(by_label[2], by_label[3]) - vm_max(by_label[0], by_label[1]) - *a,
                   STBC_EXTRINSIC_LIMIT);
-    *b = vs_limit(vs_max(by_label[1], by_label[3]) - vs_max(by_label[0], by_label[2]) - *b,
+    *b = vm_limit(vm_max(by_label[1], by_label[3]) - vm_max(by_label[0], by_label[2]) - *b,
                   STBC_EXTRINSIC_LIMIT);
     return by_input[1] > by_input[0];
 }
 
-static void know_state(vs* metric, int lane)
+static void know_state(vm* metric, int lane)
 {
     for (int s = 0; s < STBC_STATES; s++)
         metric[s][lane] = s ? IMPOSSIBLE : 0;
 }
 
 /* Sets `beta` if the trellis ends with step t of one of these windows. */
-STBC_INLINE void end_trellis(stbc_windows windows, int first, int t, vs* beta)
+STBC_INLINE void end_trellis(stbc_windows windows, int first, int t, vm* beta)
 {
     const int last = windows.n_steps - 1, lane = last / windows.length - first;
     if (t == last % windows.length && lane >= 0 && lane < SHORT_LANES)
@@ -135,14 +125,14 @@ typedef int16_t edge_metrics[STBC_STATES][STBC_WINDOWS + 2];
 static void find_edges(stbc_windows windows, stbc_across_windows* soft, int first,
                        edge_metrics at_end, edge_metrics at_start)
 {
-    vs metric[2][STBC_STATES];
+    vm metric[2][STBC_STATES];
     memset(metric[0], 0, sizeof metric[0]);
     if (first == 0 && windows.overlap == windows.length)
         know_state(metric[0], 0);
     for (int t = windows.length - windows.overlap; t < windows.length; t++)
         step_forward(soft + 2 * t, first, metric[t & 1], metric[~t & 1]);
     for (int s = 0; s < STBC_STATES; s++)
-        memcpy(&at_end[s][1 + first], &metric[0][s], sizeof(vs));
+        memcpy(&at_end[s][1 + first], &metric[0][s], sizeof(vm));
 
     memset(metric[0], 0, sizeof metric[0]);
     for (int t = windows.overlap; t-- > 0;) {
@@ -150,14 +140,14 @@ static void find_edges(stbc_windows windows, stbc_across_windows* soft, int firs
         step_back(soft + 2 * t, first, metric[~t & 1], metric[t & 1], NULL, NULL);
     }
     for (int s = 0; s < STBC_STATES; s++)
-        memcpy(&at_start[s][1 + first], &metric[0][s], sizeof(vs));
+        memcpy(&at_start[s][1 + first], &metric[0][s], sizeof(vm));
 }
 
 /* Keeps the forward metrics at the start of each byte. */
 static void run_forward(stbc_windows windows, stbc_across_windows* soft, int first,
-                        vs (*kept)[STBC_STATES])
+                        vm (*kept)[STBC_STATES])
 {
-    vs metric[2][STBC_STATES];
+    vm metric[2][STBC_STATES];
     for (int t = 0; t < windows.length - 8; t++)
         step_forward(soft + 2 * t, first, t % 8 == 0 ? kept[t / 8] : metric[t & 1],
                      t % 8 == 7 ? kept[t / 8 + 1] : metric[~t & 1]);
@@ -165,14 +155,14 @@ static void run_forward(stbc_windows windows, stbc_across_windows* soft, int fir
 
 /* Finds the forward metrics within each byte again: all of them would not fit into the cache. */
 static void run_back(stbc_windows windows, stbc_across_windows* soft, int first,
-                     vs (*kept)[STBC_STATES], vs beta[2][STBC_STATES], stbc_across_windows* bytes)
+                     vm (*kept)[STBC_STATES], vm beta[2][STBC_STATES], stbc_across_windows* bytes)
 {
-    vs within[7][STBC_STATES];
+    vm within[7][STBC_STATES];
     for (int byte = windows.length / 8; byte-- > 0;) {
         for (int bit = 0; bit < 7; bit++)
             step_forward(soft + 2 * (8 * byte + bit), first, bit ? within[bit - 1] : kept[byte],
                          within[bit]);
-        vs decided = {0};
+        vm decided = {0};
         for (int bit = 8; bit-- > 0;) {
             const int t = 8 * byte + bit;
             end_trellis(windows, first, t, beta[~t & 1]);
@@ -192,11 +182,11 @@ static void decode(stbc_windows windows, stbc_across_windows* soft, stbc_across_
     for (int first = 0; first < n_windows; first += SHORT_LANES)
         find_edges(windows, soft, first, at_end, at_start);
 
-    vs(*kept)[STBC_STATES] = (vs(*)[STBC_STATES])work, beta[2][STBC_STATES];
+    vm(*kept)[STBC_STATES] = (vm(*)[STBC_STATES])work, beta[2][STBC_STATES];
     for (int first = 0; first < n_windows; first += SHORT_LANES) {
         for (int s = 0; s < STBC_STATES; s++) {
-            memcpy(&kept[0][s], &at_end[s][first], sizeof(vs));
-            memcpy(&beta[0][s], &at_start[s][first + 2], sizeof(vs));
+            memcpy(&kept[0][s], &at_end[s][first], sizeof(vm));
+            memcpy(&beta[0][s], &at_start[s][first + 2], sizeof(vm));
         }
         if (first == 0)
             know_state(kept[0], 0);
