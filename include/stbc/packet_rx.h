@@ -73,6 +73,11 @@ typedef struct {
     stbc_detector detector; /* of the last pass: STBC_DETECTOR_ML or STBC_DETECTOR_MMSE */
     float
         doppler; /* the largest shift, in cycles per sample; 0 if the channel was taken as still */
+
+    /* Faults of the receive chains. The fields above are of the samples without them. */
+    bool iq_swapped;                 /* I and Q are swapped at one antenna or more, */
+    bool chain_swapped[STBC_MAX_RX]; /* at these */
+    int chain_delay[STBC_MAX_RX];    /* samples by which each antenna lags the earliest */
 } stbc_reception;
 
 /* 10 log10 |h|^2 of n channel gains, with a floor of -60 that keeps a dead antenna on a plot. */

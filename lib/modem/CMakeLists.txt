@@ -3,6 +3,6 @@ stbc_add_sources(modem frame.c packet_rx.c packet_tx.c payload.c
     estimate/estimate.c estimate/rows.c estimate/smooth.c estimate/track.c
     fec/crc.c fec/fec.c
     format/coding.c format/format.c format/header.c format/ofdm.c
-    sync/acquire.c sync/detect.c sync/read_header.c)
-stbc_add_kernels(modem SOURCES format/sample_kernel.c sync/detect_kernel.c)
+    sync/acquire.c sync/clean.c sync/detect.c sync/read_header.c sync/spurs.c sync/synchronise.c)
+stbc_add_kernels(modem SOURCES format/sample_kernel.c sync/clean_kernel.c sync/detect_kernel.c)
 stbc_add_kernels(fec NO_FMA SOURCES fec/bcjr_kernel.c fec/viterbi_kernel.c)

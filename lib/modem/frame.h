@@ -14,6 +14,7 @@ typedef struct {
     stbc_smoother smoother;
     stbc_viterbi viterbi;
     int n_rx;
+    stbc_chains chains; /* all that follows is of the samples without these faults */
 
     /* From where the preamble was detected: to the packet's start along the mean delay, and to the
      * FFT window of symbol 0. */
@@ -61,8 +62,11 @@ static inline size_t stbc_head_length(const stbc_frame_format* format)
            format->fft_size / 2;
 }
 
-/* Finds DC, the carrier and the timing. False if no training follows the preamble. */
-bool stbc_acquire(stbc_frame* frame, const stbc_antennas* samples, double carrier_offset);
+/* The samples from the detected start to the end of the last symbol's window. */
+static inline size_t stbc_frame_end(const stbc_frame* frame, int n_symbols)
+{
+    return frame->window + (size_t)n_symbols * frame->format->symbol_length - frame->format->prefix;
+}
 
 /* Fills in `tones` for symbols first to end - 1. */
 void stbc_demodulate(stbc_frame* frame, const stbc_antennas* samples, int first, int end);

@@ -10,6 +10,7 @@
 #include "core/error.h"
 #include "core/memory.h"
 #include "modem/payload.h"
+#include "modem/sync/synchronise.h"
 
 /* Larger samples are read as zero, like NaN, so that no sum of squares overflows. */
 #define MAX_SAMPLE 1e15f
@@ -46,13 +47,6 @@ stbc_packet_rx_config stbc_packet_rx_defaults(int n_rx)
     return (stbc_packet_rx_config){.n_rx = n_rx, .fft_size = 64, .work_limit = STBC_WORK_AUTO};
 }
 
-/* No built-in code is slower than one 4-QAM symbol per tone, and no other than half of that. */
-static size_t most_symbols(const stbc_frame_format* format, bool custom)
-{
-    const size_t bits = stbc_fec_n_bits(STBC_FEC_1_2, STBC_PACKET_MAX_BYTES + STBC_CRC_BYTES);
-    return STBC_HEAD_SYMBOLS + bits / (format->n_data * (custom ? 1 : 2)) + STBC_MAX_SLOTS;
-}
-
 static bool set_up(stbc_packet_rx* rx, const stbc_packet_rx_config* config, stbc_error* error)
 {
     stbc_frame* frame = &rx->frame;
@@ -67,7 +61,7 @@ static bool set_up(stbc_packet_rx* rx, const stbc_packet_rx_config* config, stbc
         return false;
     rx->detector = STBC_PICK_KERNELS(stbc_detect_kernel, format->simd);
 
-    const size_t symbols = most_symbols(format, config->custom_code != NULL);
+    const size_t symbols = stbc_format_max_symbols(format, config->custom_code != NULL);
     frame->tones =
         stbc_alloc(symbols * config->n_rx * format->n_tones, sizeof *frame->tones, error);
     frame->pilots =
@@ -75,7 +69,8 @@ static bool set_up(stbc_packet_rx* rx, const stbc_packet_rx_config* config, stbc
     frame->common = stbc_alloc(symbols, sizeof *frame->common, error);
     frame->running = stbc_alloc(symbols + 1, sizeof *frame->running, error);
     bool ok = frame->tones && frame->pilots && frame->common && frame->running;
-    rx->capacity = stbc_head_length(format) + symbols * format->symbol_length + INTAKE;
+    rx->capacity =
+        stbc_head_length(format) + symbols * format->symbol_length + STBC_MAX_CHAIN_DELAY + INTAKE;
     for (int r = 0; ok && r < config->n_rx; r++) {
         rx->buffers[r] = stbc_alloc(rx->capacity, sizeof(stbc_cf32), error);
         ok = rx->buffers[r] != NULL;
@@ -168,9 +163,11 @@ static bool search(stbc_packet_rx* rx, const stbc_antennas* samples, size_t n)
 static void take_header(stbc_packet_rx* rx, const stbc_antennas* samples)
 {
     stbc_frame* frame = &rx->frame;
-    if (stbc_acquire(frame, samples, rx->detection.carrier_offset)) {
+    const stbc_sync_result result =
+        stbc_synchronise(&rx->payload.cleaner, frame, samples, &rx->detection);
+    if (result != STBC_NO_TRAINING) {
         rx->counts.detections++;
-        const bool read = stbc_read_header(frame, samples);
+        const bool read = result == STBC_HEADER_READ;
         const bool known = read && stbc_header_unpack(frame->header_bytes, &frame->header);
         rx->mode = known ? stbc_payload_mode(&rx->payload, &frame->header) : NULL;
         if (rx->mode) {
@@ -219,41 +216,46 @@ static void report(stbc_packet_rx* rx, bool intact, stbc_reception_callback* cal
     const stbc_header* header = &frame->header;
     const double per_ppm = 2e-6 * M_PI * rx->format.symbol_length / rx->format.fft_size;
     const int64_t position = (int64_t)(rx->origin + rx->first) + frame->start;
-    const stbc_reception reception = {.intact = intact,
-                                      .packet = {intact ? rx->payload.message.payload : NULL,
-                                                 header->length, header->sequence, header->last},
-                                      .code = rx->mode->code->name,
-                                      .qam = header->qam,
-                                      .n_tx = header->n_tx,
-                                      .fec = header->fec,
-                                      .position = (uint64_t)STBC_MAX(position, 0),
-                                      .n_samples = rx->size.n_samples,
-                                      .snr_db = report_channel(rx),
-                                      .carrier_offset = (float)frame->ofdm.carrier_offset,
-                                      .clock_offset = (float)(frame->clock_drift / per_ppm),
-                                      .unproven = rx->payload.unproven,
-                                      .n_tones = rx->format.n_tones,
-                                      .channel = rx->channel,
-                                      .n_symbols = rx->payload.n_symbols,
-                                      .symbols = rx->payload.symbols,
-                                      .passes = rx->payload.passes,
-                                      .detector = rx->payload.last_detector,
-                                      .doppler = rx->payload.doppler};
+    stbc_reception reception = {.intact = intact,
+                                .packet = {intact ? rx->payload.message.payload : NULL,
+                                           header->length, header->sequence, header->last},
+                                .code = rx->mode->code->name,
+                                .qam = header->qam,
+                                .n_tx = header->n_tx,
+                                .fec = header->fec,
+                                .position = (uint64_t)STBC_MAX(position, 0),
+                                .n_samples = rx->size.n_samples,
+                                .snr_db = report_channel(rx),
+                                .carrier_offset = (float)frame->ofdm.carrier_offset,
+                                .clock_offset = (float)(frame->clock_drift / per_ppm),
+                                .unproven = rx->payload.unproven,
+                                .n_tones = rx->format.n_tones,
+                                .channel = rx->channel,
+                                .n_symbols = rx->payload.n_symbols,
+                                .symbols = rx->payload.symbols,
+                                .passes = rx->payload.passes,
+                                .detector = rx->payload.last_detector,
+                                .doppler = rx->payload.doppler};
+    for (int r = 0; r < frame->n_rx; r++) {
+        reception.iq_swapped |= reception.chain_swapped[r] = frame->chains.swapped[r];
+        reception.chain_delay[r] = frame->chains.delay[r];
+    }
     callback(&reception, user);
 }
 
-/* Up to the end of the last symbol's window. */
+/* Of the earliest chain. */
 static size_t payload_end(const stbc_packet_rx* rx)
 {
-    return rx->frame.window + (size_t)rx->size.n_symbols * rx->format.symbol_length -
-           rx->format.prefix;
+    return stbc_frame_end(&rx->frame, rx->size.n_symbols);
 }
 
 static void take_payload(stbc_packet_rx* rx, const stbc_antennas* samples,
                          stbc_reception_callback* callback, void* user)
 {
     stbc_frame* frame = &rx->frame;
-    const bool intact = stbc_payload_decode(&rx->payload, rx->mode, frame, samples, rx->size);
+    const stbc_antennas view =
+        stbc_view_chains(&rx->payload.cleaner, &frame->chains, samples, payload_end(rx));
+    const bool intact = stbc_payload_decode(&rx->payload, rx->mode, frame, &view, rx->size);
 
     rx->counts.packets += intact;
     rx->counts.bad_payloads += !intact;
@@ -273,9 +275,10 @@ static void advance(stbc_packet_rx* rx, stbc_reception_callback* callback, void*
         for (int r = 0; r < samples.n_rx; r++)
             samples.x[r] = rx->buffers[r] + rx->first;
 
-        if (rx->phase == AWAITING_HEADER && n >= stbc_head_length(&rx->format))
+        if (rx->phase == AWAITING_HEADER && n >= stbc_sync_length(&rx->format, &rx->detection))
             take_header(rx, &samples);
-        else if (rx->phase == AWAITING_PAYLOAD && n >= payload_end(rx))
+        else if (rx->phase == AWAITING_PAYLOAD &&
+                 n >= payload_end(rx) + stbc_latest_chain(&rx->frame.chains))
             take_payload(rx, &samples, callback, user);
         else if (rx->phase != SEARCHING || !search(rx, &samples, n))
             return;
@@ -316,8 +319,10 @@ void stbc_packet_rx_push(stbc_packet_rx* rx, const stbc_cf32* const* streams, si
 
 void stbc_packet_rx_flush(stbc_packet_rx* rx, stbc_reception_callback* callback, void* user)
 {
-    /* A late channel pushes the last window a little past the end of its packet. */
-    const size_t padding = rx->format.prefix;
+    /* A late channel or chain pushes the last window a little past the end of its packet. */
+    const size_t padding =
+        rx->format.prefix +
+        (rx->phase == AWAITING_PAYLOAD ? stbc_latest_chain(&rx->frame.chains) : 0);
     append(rx, NULL, 0, padding);
     advance(rx, callback, user);
     while (rx->phase == AWAITING_PAYLOAD) {

@@ -55,7 +55,9 @@ bool stbc_payload_init(stbc_payload_decoder* decoder, const stbc_frame_format* f
     decoder->symbols =
         stbc_alloc(config->max_symbols + STBC_MAX_SYMBOLS, sizeof *decoder->symbols, error);
     return decoder->y && decoder->h && decoder->bits && decoder->llr && decoder->work &&
-           decoder->symbols;
+           decoder->symbols &&
+           stbc_cleaner_init(&decoder->cleaner, format, config->n_rx,
+                             stbc_format_max_symbols(format, config->custom_code != NULL), error);
 }
 
 void stbc_payload_release(stbc_payload_decoder* decoder)
@@ -68,6 +70,7 @@ void stbc_payload_release(stbc_payload_decoder* decoder)
         }
     }
     stbc_code_destroy(decoder->custom_code);
+    stbc_cleaner_release(&decoder->cleaner);
     stbc_free(decoder->y);
     stbc_free(decoder->h);
     stbc_free(decoder->bits);
@@ -130,13 +133,9 @@ static void decide(stbc_payload_decoder* decoder, const stbc_mode* mode, stbc_fe
         llr[b] = (float)(2 * decoder->bits[b] - 1);
 }
 
-bool stbc_payload_decode(stbc_payload_decoder* decoder, const stbc_mode* mode, stbc_frame* frame,
-                         const stbc_antennas* samples, stbc_frame_size size)
+static bool decode_rows(stbc_payload_decoder* decoder, const stbc_mode* mode, stbc_frame* frame,
+                        stbc_frame_size size)
 {
-    stbc_estimate_channel(frame, samples);
-    stbc_demodulate(frame, samples, 0, size.n_symbols);
-    stbc_track(frame, size.n_symbols);
-    decoder->passes = 1;
     decoder->last_detector = STBC_DETECTOR_ML;
     const stbc_frame_format* format = frame->format;
     const int slots = mode->code->n_slots, per_row = format->n_data * frame->n_rx;
@@ -161,4 +160,26 @@ bool stbc_payload_decode(stbc_payload_decoder* decoder, const stbc_mode* mode, s
     decoder->unproven = (unsigned)stbc_decoder_get_counts(mode->ml).unproven;
     return stbc_coding_decode(format, &frame->header, size, &frame->viterbi, decoder->llr,
                               decoder->work, &decoder->message);
+}
+
+static bool first_pass(stbc_payload_decoder* decoder, const stbc_mode* mode, stbc_frame* frame,
+                       const stbc_antennas* samples, stbc_frame_size size)
+{
+    stbc_estimate_channel(frame, samples);
+    stbc_demodulate(frame, samples, 0, size.n_symbols);
+    stbc_track(frame, size.n_symbols);
+    decoder->passes++;
+    return decode_rows(decoder, mode, frame, size);
+}
+
+bool stbc_payload_decode(stbc_payload_decoder* decoder, const stbc_mode* mode, stbc_frame* frame,
+                         const stbc_antennas* samples, stbc_frame_size size)
+{
+    decoder->passes = 0;
+    if (first_pass(decoder, mode, frame, samples, size))
+        return true;
+    stbc_antennas cleaned;
+    return decoder->max_passes > 1 &&
+           stbc_clean_packet(&decoder->cleaner, frame, samples, size.n_symbols, &cleaned) &&
+           first_pass(decoder, mode, frame, &cleaned, size);
 }

@@ -6,7 +6,7 @@
 #include <stbc/packet_rx.h>
 
 #include "modem/format/coding.h"
-#include "modem/frame.h"
+#include "modem/sync/clean.h"
 
 #define STBC_MAX_REPORTED_SYMBOLS 4096
 
@@ -21,6 +21,7 @@ typedef struct {
     int max_passes; /* these two may change between packets */
     stbc_detector detector;
     stbc_code* custom_code;
+    stbc_cleaner cleaner;
     stbc_mode modes[STBC_CUSTOM_CODE + 1][3]; /* each made when its first packet comes */
     stbc_cf32 *y, *h;                         /* of some rows, as the decoder takes them */
     uint8_t* bits;

@@ -96,3 +96,10 @@ size_t stbc_format_max_bits(const stbc_frame_format* format)
     return stbc_fec_n_bits(STBC_FEC_1_2, STBC_PACKET_MAX_BYTES + STBC_CRC_BYTES) +
            (size_t)format->n_data * STBC_MAX_BITS;
 }
+
+/* No built-in code is slower than one 4-QAM symbol per tone, and no other than half of that. */
+size_t stbc_format_max_symbols(const stbc_frame_format* format, bool custom_code)
+{
+    const size_t bits = stbc_fec_n_bits(STBC_FEC_1_2, STBC_PACKET_MAX_BYTES + STBC_CRC_BYTES);
+    return STBC_HEAD_SYMBOLS + bits / (format->n_data * (custom_code ? 1 : 2)) + STBC_MAX_SLOTS;
+}

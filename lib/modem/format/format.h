@@ -75,4 +75,7 @@ stbc_frame_size stbc_format_size(const stbc_frame_format* format, const stbc_cod
 /* The most bits that the rows of any packet hold. */
 size_t stbc_format_max_bits(const stbc_frame_format* format);
 
+/* The most symbols of any packet, training and header included. */
+size_t stbc_format_max_symbols(const stbc_frame_format* format, bool custom_code);
+
 #endif

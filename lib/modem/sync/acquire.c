@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* From a detected preamble to the packet's carrier and timing. */
+#include "modem/sync/acquire.h"
+
 #include <stdlib.h>
 
 #include "core/memory.h"
-#include "modem/frame.h"
+#include "modem/sync/clean_kernel.h"
 
 /* Below this share of the mean power, a tone's phase is mostly leakage from its neighbours. */
 #define WEAK_TONE 0.05f
@@ -13,26 +14,21 @@
 /* In standard deviations of what noise gives. */
 #define MIN_TRAINING_SCORE 4.5f
 
+void stbc_measure_level(const stbc_frame_format* format, const stbc_cf32* x, size_t n,
+                        stbc_cf32* dc, float* gain)
+{
+    const stbc_clean_kernels* kernels = STBC_PICK_KERNELS(stbc_clean_kernel, format->simd);
+    *dc = kernels->sum(x, n) / (float)n;
+    const float energy = kernels->moments(x, *dc, 1, n).power;
+    *gain = energy > 1e-33f ? sqrtf((float)n / energy) : 0;
+}
+
 static void measure_level(stbc_frame* frame, const stbc_antennas* samples)
 {
-    const int n = frame->format->preamble_length + STBC_HEAD_SYMBOLS * frame->format->symbol_length;
-    for (int r = 0; r < frame->n_rx; r++) {
-        /* Eight sums side by side vectorise; n is a multiple of four. */
-        const float* x = (const float*)samples->x[r];
-        float sum[8] = {0}, squares[8] = {0}, energy = 0;
-        for (int i = 0; i < 2 * n; i += 8)
-            for (int k = 0; k < 8; k++)
-                sum[k] += x[i + k];
-        const float mean[2] = {(sum[0] + sum[2] + sum[4] + sum[6]) / (float)n,
-                               (sum[1] + sum[3] + sum[5] + sum[7]) / (float)n};
-        for (int i = 0; i < 2 * n; i += 8)
-            for (int k = 0; k < 8; k++)
-                squares[k] += (x[i + k] - mean[k % 2]) * (x[i + k] - mean[k % 2]);
-        for (int k = 0; k < 8; k++)
-            energy += squares[k];
-        frame->dc[r] = mean[0] + I * mean[1];
-        frame->gain[r] = energy > 1e-33f ? sqrtf((float)n / energy) : 0;
-    }
+    const stbc_frame_format* format = frame->format;
+    const int n = format->preamble_length + STBC_HEAD_SYMBOLS * format->symbol_length;
+    for (int r = 0; r < frame->n_rx; r++)
+        stbc_measure_level(format, samples->x[r], n, &frame->dc[r], &frame->gain[r]);
 }
 
 /* Distant segments of the preamble measure the carrier more finely than neighbours. */
@@ -128,6 +124,12 @@ static void fit_echoes(stbc_frame* frame, const stbc_antennas* samples)
         least = fminf(least, cost);
     }
     frame->window += least > 0 ? best : 0;
+}
+
+void stbc_reacquire(stbc_frame* frame, const stbc_antennas* samples)
+{
+    measure_level(frame, samples);
+    stbc_ofdm_tune(&frame->ofdm, refine_carrier(frame, samples, frame->ofdm.carrier_offset));
 }
 
 bool stbc_acquire(stbc_frame* frame, const stbc_antennas* samples, double carrier_offset)

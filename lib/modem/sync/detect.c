@@ -47,7 +47,7 @@ stbc_detection stbc_detect(const stbc_detect_kernels* kernels, const stbc_frame_
             return (stbc_detection){.examined = j * step};
         end = result.found ? end : j + STBC_SPAN;
         threshold = c.score[j];
-        result = (stbc_detection){true, j * step, carg(sum) * 2 / M_PI, end * step};
+        result = (stbc_detection){true, j * step, carg(sum) * 2 / M_PI, end * step, {{0}, {0}}};
     }
     return result;
 }
