@@ -104,7 +104,8 @@ STBC_INLINE void load_samples(const batch* b, const stbc_received* received, siz
     } else {
         v_load_records(from, 2 * stride, n, b->count, lanes);
     }
-    if (dense && first + 2 * (size_t)LANES <= received->n)
+    /* Short records come fast enough that the hardware reads ahead. */
+    if (dense && n > 8 && first + 2 * (size_t)LANES <= received->n)
         v_prefetch(from + n * LANES, n);
 }
 

@@ -59,6 +59,7 @@ STBC_INLINE vu decide(state* s, const stbc_plan* plan, shape dim)
         STBC_UNROLL
         for (int j = 0; j < dim.n_low; j++)
             sign[j] = sign_of(positive[j]);
+        STBC_ROLLED
         for (int p = 0; p < dim.n_pairs; p++) {
             vi first, second;
             decide_pair(&s->pairs[p], sign, dim.n_low, &first, &second);
@@ -209,8 +210,9 @@ STBC_INLINE void run_shape(state* s, const stbc_plan* plan, stbc_chunk* chunk, i
     rows* all = &s->rows;
     for (int offset = 0; offset < chunk->n; offset += LANES) {
         if (batch_load(&s->batch, plan, chunk, offset, (vf*)all->factor, all->constant))
-            for (int p = 0; p < dim.n_pairs; p++)
-                turn_pair(&s->pairs[p], all->factor[2 * p], all->factor[2 * p + 1], dim);
+            STBC_ROLLED
+        for (int p = 0; p < dim.n_pairs; p++)
+            turn_pair(&s->pairs[p], all->factor[2 * p], all->factor[2 * p + 1], dim);
         if (chunk->llr) {
             write_llrs(s, plan, dim, chunk);
         } else {
