@@ -26,7 +26,8 @@ STBC_API stbc_status stbc_method_from_name(const char* name, stbc_method* method
 #define STBC_WORK_UNLIMITED 0
 
 /* A limit for live use, chosen from the code's structure. It also gives up much earlier on a
- * codeword whose search is hopeless: pure noise, or a singular H. */
+ * codeword whose search is hopeless: pure noise, or a singular H with too much noise for the
+ * codeword's bits. Where Y cannot show the noise, as with one antenna, noise_var says how much. */
 #define STBC_WORK_AUTO (-1)
 
 /* Start from stbc_decoder_defaults(), then set what differs. */
@@ -39,7 +40,9 @@ typedef struct {
     /* The most work that STBC_ML spends on a codeword, in hypotheses: values tried for a
      * coordinate. The default is STBC_WORK_UNLIMITED, which is exact. It does not apply where there
      * is no search: to codes without outer coordinates, and to enumerated 4-QAM. Nor does it apply
-     * to LLRs of a fixed cost, unless it is a number below that cost. */
+     * to LLRs of a fixed cost, unless it is a number below that cost. The first, small steps of a
+     * search count as the work that they are expected to take, so a codeword may pass it a little.
+     */
     int64_t work_limit;
 
     /* An LLR is clipped to +-llr_clip (20), then multiplied by llr_scale (1). */
@@ -72,7 +75,7 @@ typedef struct {
     size_t y_stride;
     const stbc_cf32* h;
     size_t h_stride;
-    float noise_var; /* N0 per complex sample; hard ML decisions do not need it */
+    float noise_var; /* N0 per complex sample; ML decisions use it only for STBC_WORK_AUTO */
 } stbc_received;
 
 /* Describes arrays y [n][n_rx][T] and h [n][n_rx][n_tx]. */
@@ -96,8 +99,9 @@ STBC_API void stbc_decode(stbc_decoder* decoder, const stbc_received* received, 
                           void* data, uint8_t* outcomes);
 
 /* Writes max-log LLRs, ln(P1 / P0), to llr [n][bits per codeword]. They are always finite, also for
- * a noise_var of 0. STBC_ZF and STBC_MMSE give the LLRs of their equalised coordinates. Fails only
- * if noise_var is negative or not finite. */
+ * a noise_var of 0. STBC_ZF and STBC_MMSE give the LLRs of their equalised coordinates. Those of
+ * an STBC_UNPROVEN codeword are MMSE's, corrected by what the search has shown. Fails only if
+ * noise_var is negative or not finite. */
 STBC_API stbc_status stbc_decode_llr(stbc_decoder* decoder, const stbc_received* received,
                                      float* llr, uint8_t* outcomes, stbc_error* error);
 

@@ -17,10 +17,11 @@
 
 #define MAX_EXHAUSTIVE_BITS 24
 #define SMALL_WORK 16384 /* a fraction of a microsecond in the layered engine, with AVX */
-#define AUTO_LIMIT_OVER_PATIENCE 64
+#define AUTO_LIMIT_OVER_PATIENCE 256
 
 typedef struct {
     void* state;
+    void* cancel_state;  /* NULL unless a search can be cut short */
     stbc_router* router; /* NULL unless LLRs come from the layered engine */
     stbc_decoder_counts counts;
     stbc_chunk chunk;
@@ -28,7 +29,7 @@ typedef struct {
 
 struct stbc_decoder {
     stbc_code code;
-    stbc_plan plan;
+    stbc_plan plan, cancel_plan;
     stbc_decoder_config config;
     const stbc_engine* engine;
     stbc_workers* pool; /* NULL for one thread */
@@ -103,6 +104,22 @@ static bool uses_layers(const stbc_decoder* decoder)
            (limit <= 0 || limit >= layers->work || !layers->half);
 }
 
+/* The LLRs of a search that was cut short start from those of interference cancellation. */
+static bool set_up_cancellation(stbc_decoder* decoder, stbc_error* error)
+{
+    const stbc_decoder_config* config = &decoder->config;
+    if (config->method != STBC_ML || config->work_limit == STBC_WORK_UNLIMITED ||
+        stbc_decoder_has_fixed_cost(decoder, true))
+        return true;
+    const size_t size = STBC_PICK_KERNELS(stbc_cancel_engine, config->simd)->state_size;
+    for (int i = 0; i < config->threads; i++) {
+        decoder->workers[i].cancel_state = stbc_alloc(1, size, error);
+        if (!decoder->workers[i].cancel_state)
+            return false;
+    }
+    return stbc_plan_init_tiled(&decoder->cancel_plan, &decoder->code, config->n_rx, error);
+}
+
 static bool set_up(stbc_decoder* decoder, stbc_error* error)
 {
     stbc_decoder_config* config = &decoder->config;
@@ -142,7 +159,7 @@ stbc_decoder* stbc_decoder_create(const stbc_code* code, const stbc_decoder_conf
         return NULL;
     decoder->code = *code;
     decoder->config = *config;
-    if (!set_up(decoder, error)) {
+    if (!set_up(decoder, error) || !set_up_cancellation(decoder, error)) {
         stbc_decoder_destroy(decoder);
         return NULL;
     }
@@ -156,10 +173,12 @@ void stbc_decoder_destroy(stbc_decoder* decoder)
     stbc_workers_destroy(decoder->pool);
     for (int i = 0; decoder->workers && i < decoder->config.threads; i++) {
         stbc_free(decoder->workers[i].state);
+        stbc_free(decoder->workers[i].cancel_state);
         stbc_router_destroy(decoder->workers[i].router);
     }
     stbc_free(decoder->workers);
     stbc_plan_release(&decoder->plan);
+    stbc_plan_release(&decoder->cancel_plan);
     stbc_free(decoder);
 }
 
@@ -254,6 +273,8 @@ static void decode_chunks(void* context, int index)
     chunk->patience = decoder->config.work_limit == STBC_WORK_AUTO
                           ? stbc_plan_patience(&decoder->plan, c->llr != NULL)
                           : chunk->work_limit;
+    chunk->cancel_plan = &decoder->cancel_plan;
+    chunk->cancel_state = self->cancel_state;
     chunk->llr_clip = decoder->config.llr_clip;
     chunk->llr_scale = decoder->config.llr_scale;
 

@@ -21,6 +21,8 @@ typedef struct {
     int64_t work_limit; /* INT64_MAX if there is none */
     int64_t patience;   /* the limit for a codeword whose search looks hopeless */
     float llr_clip, llr_scale;
+    const stbc_plan* cancel_plan; /* with a limit: stbc_cancel_engine's, for unproven LLRs */
+    void* cancel_state;
     const float* priors;     /* [n][bits], or NULL; only with `llr`, which it may be */
     const float* noise_vars; /* [n], none negative; or NULL for that of `received` */
     bool cancel;             /* STBC_MMSE is to cancel interference; only with `llr` */

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The work of exact ML: its worst case, and the limit on it. */
+#include <complex.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "support/trial.h"
 #include "unit.h"
@@ -97,7 +99,7 @@ TEST(the_automatic_limit_holds_on_bad_input)
             const stbc_decoder_counts counts =
                 trial_decode(&t, &config, soft ? NULL : bits, llr, NULL);
             /* Nearly all of these are hopeless, and are given up long before the limit. */
-            assert_true(counts.hypotheses <= 0.05 * N * stbc_decoder_work_limit(decoder, soft));
+            assert_true(counts.hypotheses <= 0.01 * N * stbc_decoder_work_limit(decoder, soft));
             assert_true((kinds[k] == ZERO_H ? counts.invalid : counts.unproven) > N / 10);
         }
         trial_release(&t);
@@ -106,22 +108,139 @@ TEST(the_automatic_limit_holds_on_bad_input)
     stbc_code_destroy(code);
 }
 
-/* An LLR of a search that was cut short may be weak, but must seldom be both wrong and strong. */
-TEST(unproven_llrs_do_not_claim_certainty)
+/* A singular H is not hopeless where the noise is low, though every outer value has to be tried. */
+TEST(the_automatic_limit_finishes_clean_links)
 {
+    static const struct {
+        const char* name;
+        int qam, n_rx;
+        channel_kind kind;
+        double snr_db;
+    } links[] = {{"bhv", 16, 2, DEAD_RX, 38},           {"bhv", 16, 1, RAYLEIGH, 38},
+                 {"bhv", 16, 2, RANK_ONE, 50},          {"bhv", 16, 2, NEARLY_RANK_ONE, 50},
+                 {"srinath-rajan", 16, 2, DEAD_RX, 40}, {"perfect2", 16, 2, DEAD_RX, 45},
+                 {"silver", 64, 2, DEAD_RX, 45},        {"golden", 64, 2, RANK_ONE, 45}};
+    enum { FEW = 40 };
+    for (size_t k = 0; k < sizeof links / sizeof *links; k++) {
+        uint8_t bits[2][FEW * 32] = {{0}};
+        float llr[2][FEW * 32] = {{0}};
+        stbc_code* code = stbc_code_create(links[k].name, links[k].qam, NULL);
+        trial t = trial_create(code, links[k].n_rx, links[k].kind, links[k].snr_db, FEW, 1);
+        stbc_decoder_config config = stbc_decoder_defaults(t.n_rx);
+        for (int limited = 0; limited < 2; limited++) {
+            config.work_limit = limited ? STBC_WORK_AUTO : STBC_WORK_UNLIMITED;
+            assert_int_equal(trial_decode(&t, &config, bits[limited], NULL, NULL).unproven, 0);
+            assert_int_equal(trial_decode(&t, &config, NULL, llr[limited], NULL).unproven, 0);
+        }
+        assert_memory_equal(bits[0], bits[1], sizeof bits[0]);
+        for (int b = 0; b < FEW * t.n_bits; b++)
+            assert_true(fabsf(llr[0][b] - llr[1][b]) * t.noise_var <=
+                        trial_tolerance(&t, b / t.n_bits));
+        trial_release(&t);
+        stbc_code_destroy(code);
+    }
+}
+
+/* Bits per bit that the LLRs of unproven codewords carry, if multiplied by `scale` and believed. */
+static double information(const trial* t, const float* llr, const uint8_t* outcomes, double scale)
+{
+    double lost = 0, count = 0;
+    for (size_t b = 0; b < t->n * t->n_bits; b++) {
+        if (outcomes[b / t->n_bits] == STBC_UNPROVEN) {
+            lost += log2(1 + exp(scale * (t->bits[b] ? -llr[b] : llr[b])));
+            count++;
+        }
+    }
+    return 1 - lost / count;
+}
+
+/* A bit with an LLR of L should be wrong with a probability of 1 / (1 + e^|L|). */
+static void assert_calibrated(const trial* t, const float* llr, const uint8_t* outcomes)
+{
+    enum { BINS = 5 };
+    double wrong[BINS] = {0}, claimed[BINS] = {0};
+    for (size_t b = 0; b < t->n * t->n_bits; b++) {
+        const double size = fabsf(llr[b]);
+        const int bin = (size >= 0.5) + (size >= 1) + (size >= 2) + (size >= 4);
+        if (outcomes[b / t->n_bits] == STBC_UNPROVEN) {
+            wrong[bin] += (llr[b] > 0) != t->bits[b];
+            claimed[bin] += 1 / (1 + exp(size));
+        }
+    }
+    for (int bin = 0; bin < BINS; bin++) {
+        const double chance = 4 * sqrt(claimed[bin] + 1);
+        assert_true(wrong[bin] <= 1.1 * claimed[bin] + chance);
+        assert_true(wrong[bin] >= 0.7 * claimed[bin] - chance);
+    }
+    const double at_face_value = information(t, llr, outcomes, 1);
+    for (int step = -4; step <= 4; step++)
+        assert_true(information(t, llr, outcomes, exp2(step / 4.0)) <= at_face_value + 0.01);
+}
+
+TEST(unproven_llrs_mean_what_they_say)
+{
+    static const struct {
+        const char* name;
+        int qam, n_rx;
+        channel_kind kind;
+        double snr_db;
+        int64_t work_limit;
+        double least_information;
+    } links[] = {{"bhv", 16, 1, RAYLEIGH, 20, STBC_WORK_AUTO, 0.17},
+                 {"bhv", 16, 1, RAYLEIGH, 10, STBC_WORK_AUTO, 0.13},
+                 {"bhv", 64, 2, RANK_ONE, 30, STBC_WORK_AUTO, 0.1},
+                 {"bhv", 64, 2, RAYLEIGH, 15, STBC_WORK_AUTO, 0.5},
+                 {"bhv", 16, 2, RAYLEIGH, -5, 1000, 0.05},
+                 {"bhv", 16, 2, RAYLEIGH, 15, 1, 0.75},
+                 {"bhv", 16, 2, RAYLEIGH, 15, 10000, 0.75},
+                 {"silver", 64, 2, RAYLEIGH, 20, 100, 0.65}};
     static float llr[N * 48];
     static uint8_t outcomes[N];
-    stbc_code* code = stbc_code_create("bhv", 64, NULL);
-    trial t = trial_create(code, 2, RANK_ONE, 30, N, 3);
-    stbc_decoder_config config = stbc_decoder_defaults(2);
-    config.work_limit = STBC_WORK_AUTO;
-    assert_true(trial_decode(&t, &config, NULL, llr, outcomes).unproven > N / 2);
-    int wrong = 0, wrong_and_strong = 0;
-    for (int b = 0; b < N * 48; b++) {
-        wrong += (llr[b] > 0) != t.bits[b];
-        wrong_and_strong += (llr[b] > 0) != t.bits[b] && fabsf(llr[b]) > 10;
+    for (size_t k = 0; k < sizeof links / sizeof *links; k++) {
+        stbc_code* code = stbc_code_create(links[k].name, links[k].qam, NULL);
+        trial t = trial_create(code, links[k].n_rx, links[k].kind, links[k].snr_db, N, 3);
+        stbc_decoder_config config = stbc_decoder_defaults(t.n_rx);
+        config.work_limit = links[k].work_limit;
+        assert_true(trial_decode(&t, &config, NULL, llr, outcomes).unproven > N / 4);
+        assert_calibrated(&t, llr, outcomes);
+        assert_true(information(&t, llr, outcomes, 1) >= links[k].least_information);
+        trial_release(&t);
+        stbc_code_destroy(code);
     }
-    assert_true(wrong > 1000 && wrong_and_strong < wrong / 100);
+}
+
+/* Priors must help a search that is cut short too, however the codewords are dealt out. */
+TEST(unproven_llrs_use_priors)
+{
+    static float priors[N * 32], llr[N * 32], in_place[N * 32];
+    static uint8_t outcomes[N];
+    stbc_code* code = stbc_code_create("bhv", 16, NULL);
+    trial t = trial_create(code, 1, RAYLEIGH, 15, N, 5);
+    uint64_t seed = 1;
+    for (int b = 0; b < N * 32; b++) {
+        stbc_cf64 noise;
+        random_gaussians(&seed, &noise, 1);
+        priors[b] = (float)((t.bits[b] ? 4 : -4) + 4 * creal(noise)); /* variance: twice the mean */
+    }
+    stbc_decoder_config config = stbc_decoder_defaults(1);
+    config.work_limit = 300;
+    for (config.simd = STBC_SIMD_PLAIN; stbc_simd_supported(config.simd); config.simd++) {
+        memcpy(in_place, priors, sizeof priors);
+        for (config.threads = 1; config.threads <= 3; config.threads += 2) {
+            stbc_decoder* decoder = stbc_decoder_create(code, &config, NULL);
+            stbc_received received = stbc_received_arrays(decoder, t.y, t.h, N);
+            received.noise_var = t.noise_var;
+            const bool one = config.threads == 1;
+            assert_int_equal(stbc_decode_extrinsic(decoder, &received, one ? priors : in_place,
+                                                   NULL, one ? llr : in_place, outcomes, NULL),
+                             STBC_OK);
+            assert_true(stbc_decoder_get_counts(decoder).unproven > N / 2);
+            stbc_decoder_destroy(decoder);
+        }
+        assert_memory_equal(llr, in_place, sizeof llr);
+        assert_calibrated(&t, llr, outcomes);
+        assert_true(information(&t, llr, outcomes, 1) > 0.35); /* 0.2 without them */
+    }
     trial_release(&t);
     stbc_code_destroy(code);
 }
@@ -184,7 +303,9 @@ int main(void)
         cmocka_unit_test(hypotheses_grow_with_the_worst_case_exponent),
         cmocka_unit_test(the_limit_bounds_the_work_and_marks_what_it_cuts_short),
         cmocka_unit_test(the_automatic_limit_holds_on_bad_input),
-        cmocka_unit_test(unproven_llrs_do_not_claim_certainty),
+        cmocka_unit_test(the_automatic_limit_finishes_clean_links),
+        cmocka_unit_test(unproven_llrs_mean_what_they_say),
+        cmocka_unit_test(unproven_llrs_use_priors),
         cmocka_unit_test(the_structure_says_which_modes_have_a_fixed_cost),
         cmocka_unit_test(only_a_limit_below_the_fixed_cost_cuts_llrs_short),
     };

@@ -9,7 +9,7 @@
  *
  *   tree_kernel.c         factorises, rounds to a first candidate, and tries to prove it ML
  *   tree_search_kernel.c  searches for the other codewords, in rounds of growing radius
- *   tree_limit_kernel.c   judges whether a long search is worth its work
+ *   tree_limit_kernel.c   judges whether a long search is worth its work, and stands in for it
  *   tree_stage_kernel.c   carries out one round
  *   tree_soft_kernel.c    keeps the best metric for each value of each bit
  *   tree_sift_kernel.c    spares it the nodes that can improve none of them
@@ -26,7 +26,9 @@
 
 #define tree_search STBC_KERNEL(stbc_tree_search)
 #define tree_expected_leaves STBC_KERNEL(stbc_tree_expected_leaves)
-#define tree_is_promising STBC_KERNEL(stbc_tree_is_promising)
+#define tree_allowance STBC_KERNEL(stbc_tree_allowance)
+#define tree_round_is_promising STBC_KERNEL(stbc_tree_round_is_promising)
+#define tree_estimate_unproven STBC_KERNEL(stbc_tree_estimate_unproven)
 #define tree_run_stage STBC_KERNEL(stbc_tree_run_stage)
 #define tree_soft_start STBC_KERNEL(stbc_tree_soft_start)
 #define tree_sift STBC_KERNEL(stbc_tree_sift)
@@ -112,8 +114,14 @@ vmask tree_search(tree* t, vmask lanes, stbc_chunk* chunk);
 /* About how many outer values lie within a squared radius. */
 vf tree_expected_leaves(const tree* t, vf radius);
 
-/* Whether the codeword in `lane` deserves the whole work limit for a round of that radius. */
-bool tree_is_promising(const tree* t, int lane, vf radius, const stbc_chunk* chunk);
+/* The most work that the codeword in `lane` deserves, by its channel and noise. */
+int64_t tree_allowance(const tree* t, int lane, const stbc_chunk* chunk);
+
+/* Whether it deserves more than the patience for a round of that radius. */
+bool tree_round_is_promising(const tree* t, int lane, vf radius, const stbc_chunk* chunk);
+
+/* In the lanes that hit the work limit, replaces the extrinsic margin [bit] by an estimate. */
+void tree_estimate_unproven(const tree* t, vmask lanes, const stbc_chunk* chunk, vf* margin);
 
 /* Takes the `count` nodes of a stage's pool through all later stages, unless the budget runs out.
  * There is a stage for each outer coordinate, last position first; then two that bound the groups;

@@ -187,17 +187,15 @@ STBC_INLINE void store_llrs(const tree* t, shape dim, const vi* level, vmask sea
     else
         memset(margin, 0, sizeof(vf) * dim.n * dim.level_bits);
 
-    /* A search that was cut short has not seen the rivals past `reached`, and must not report
-     * certainty. The groups would add about half of the best metric to theirs. */
-    const vf trust = v_max(t->reached - 0.5f * t->best, 2 * t->batch.noise_var);
-    const vf cap = v_select(unproven, trust, v_set(STBC_HUGE));
     for (int k = 0, i = 0; k < dim.n; k++) {
         for (int bit = dim.level_bits - 1; bit >= 0; bit--, i++) {
             const vf certain = certain_margin(level[k], bit);
             const vf extrinsic = t->has_priors ? margin[i] - t->prior[i] : margin[i];
-            margin[i] = v_select(searched, v_clamp(extrinsic, -cap, cap), certain);
+            margin[i] = v_select(searched, extrinsic, certain);
         }
     }
+    if (v_bits(unproven))
+        tree_estimate_unproven(t, unproven, chunk, margin);
     batch_store_llrs(&t->batch, plan, margin, unproven, chunk);
 }
 

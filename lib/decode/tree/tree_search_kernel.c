@@ -40,12 +40,29 @@ static void run_round(tree* t, vmask lanes)
     plant(t, 0, lanes, root, v_set(0));
 }
 
+/* What the priors charge for the outer levels of the first candidates. */
+static vf first_prior_cost(const tree* t)
+{
+    const shape dim = t->shape;
+    vf sum = {0};
+    for (int j = dim.n_inner; t->has_priors && j < dim.n; j++) {
+        const vi level = v_to_int(level_on_path(t, dim, t->first_path, j));
+        const vf* prior = t->prior + t->plan->coordinate[j] * dim.level_bits;
+        for (int bit = 0; bit < dim.level_bits; bit++) {
+            const vmask one = v_lt(v_set(0), certain_margin(level, dim.level_bits - 1 - bit));
+            sum += v_max(v_select(one, -prior[bit], prior[bit]), v_set(0));
+        }
+    }
+    return sum;
+}
+
 /* Solves the groups of the first candidates, whatever the limit. */
 static void complete_first(tree* t, vmask lanes, stbc_chunk* chunk)
 {
     t->lane = SHARED;
     t->work = 0;
-    plant(t, last_stage(t->shape), lanes, t->first_path, t->first_outer_metric);
+    plant(t, last_stage(t->shape), lanes, t->first_path,
+          t->first_outer_metric + first_prior_cost(t));
     chunk->hypotheses += t->work;
 }
 
@@ -105,12 +122,13 @@ static bool finish_alone(tree* t, int lane, vf wanted, int64_t charged, stbc_chu
     t->lane = lane;
     t->own = (const char*)t + lane * sizeof(float);
     t->work = charged;
+    const int64_t allowance = tree_allowance(t, lane, chunk);
     do {
         vf leaves;
         t->radius = choose_radius(t, wanted, &leaves);
-        t->budget = chunk->patience < chunk->work_limit && tree_is_promising(t, lane, wanted, chunk)
-                        ? chunk->work_limit
-                        : chunk->patience;
+        t->budget = allowance > chunk->patience && !tree_round_is_promising(t, lane, wanted, chunk)
+                        ? chunk->patience
+                        : allowance;
         run_round(t, own);
         wanted *= t->growth;
     } while (t->work <= t->budget && v_bits(end_round(t, own, t->radius)));

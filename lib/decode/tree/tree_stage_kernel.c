@@ -184,6 +184,7 @@ void tree_run_stage(tree* t, int stage, int count)
     const int last = t->shape.size == 1 && !t->soft ? n_outer : last_stage(t->shape);
     while (count > 0) {
         v_store(t->pools[stage].key + count, v_set(INFINITY)); /* the last vector's spare lanes */
+        v_store(t->pools[stage].metric + count, v_set(INFINITY)); /* priors make keys from it */
         if (stage >= last) {
             finish(t, stage, count);
             return;
