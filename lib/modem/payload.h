@@ -1,31 +1,36 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* From the tones of a tracked packet to its bytes: soft ML on each codeword, then the FEC. */
+/* From the samples of a packet whose header is read to its bytes, in as many passes as it takes. */
 #ifndef STBC_MODEM_PAYLOAD_H
 #define STBC_MODEM_PAYLOAD_H
 
 #include <stbc/packet_rx.h>
 
+#include "decode/soft_input.h"
+#include "modem/estimate/model.h"
 #include "modem/format/coding.h"
+#include "modem/modes.h"
 #include "modem/sync/clean.h"
 
 #define STBC_MAX_REPORTED_SYMBOLS 4096
-
-/* The decoders of one code and QAM order. */
-typedef struct {
-    stbc_code* code;
-    stbc_decoder *ml, *mmse;
-} stbc_mode;
 
 typedef struct {
     stbc_packet_rx_config config;
     int max_passes; /* these two may change between packets */
     stbc_detector detector;
-    stbc_code* custom_code;
+    stbc_modes modes;
     stbc_cleaner cleaner;
-    stbc_mode modes[STBC_CUSTOM_CODE + 1][3]; /* each made when its first packet comes */
-    stbc_cf32 *y, *h;                         /* of some rows, as the decoder takes them */
+    stbc_model model;
+    stbc_soft_coding coding;
+    const stbc_soft_input_kernels* soft_input;
+
+    /* Of some rows, as the detectors take them. */
+    stbc_cf32 *y, *h;
     uint8_t* bits;
-    float *llr, *work;
+
+    /* Of all rows: the LLRs of the detector, those of the FEC decoder, and room for a mix. */
+    float *llr, *priors, *work;
+
+    /* What became of the last packet. */
     stbc_message message;
     stbc_cf32* symbols;
     size_t n_symbols;
