@@ -29,15 +29,17 @@
 
 /* A pass has helped if it leaves no more than this share of the symbols' variance, and takes at
  * least that much off it. */
-#define LEAST_PROGRESS 2e-4f
-#define PROGRESS 0.95f
+#define LEAST_PROGRESS 2e-3f
+#define PROGRESS 0.9f
 
 /* With less variance left, cancellation is nearly perfect, and ML would do no better. */
 #define CONVERGED 0.05f
 
-/* In units of the packet's data rate: below this capacity no pass will help, and from this on ML
- * may where cancellation does not. */
-#define HOPELESS 1.0f
+/* Capacities, in units of the packet's data rate. No packet was seen to arrive below 1.25, though
+ * in motion the first estimate of H understates the capacity. From the last on, ML may help where
+ * cancellation does not. */
+#define HOPELESS 1.2f
+#define HOPELESS_IN_MOTION 1.0f
 #define WORTH_A_SEARCH 1.6f
 
 /* The codewords on which ML is tried before it gets a whole packet. */
@@ -297,7 +299,7 @@ static bool later_passes(packet* p)
         return true;
     float variance = p->has_priors ? tell_symbols(p) : 1;
     estimate(model);
-    if (headroom(p) < HOPELESS)
+    if (headroom(p) < (motion == STBC_STILL ? HOPELESS : HOPELESS_IN_MOTION))
         return false;
 
     /* In motion, H may still gain from a pass that did not help the bits. Without FEC, the bits

@@ -23,10 +23,13 @@
 
 #define CLOCK_SIGNIFICANT 2.5 /* standard errors */
 
-/* In cycles per packet: up to here the head's channel serves for a first pass, and from there on
- * tracking against it is unsafe. It was fitted to these same pilots, which flatters it by about
- * this much log-likelihood. */
-#define STILL 0.15
+/* The head's H serves for a first pass while its error is within this share of its power, and this
+ * many times the pilots' noise. */
+#define STILL_DRIFT 0.15
+#define STILL_OVER_NOISE 8
+
+/* From this many cycles per packet on, tracking against the head's H is unsafe. It was fitted to
+ * these same pilots, which flatters it by about this much log-likelihood. */
 #define TRACKING_FAILS 0.3
 #define FLATTERY 10
 
@@ -253,5 +256,7 @@ stbc_motion stbc_find_motion(stbc_model* model, const stbc_frame* frame)
         find_shapes(model->doppler * DOPPLER_MARGIN, n_symbols, model->work, model->shapes);
     for (int t = 0; t < n_symbols; t++)
         stbc_model_rotate(model, t, undoing(&kinds[kind], t), -model->clock_drift * stbc_age_of(t));
-    return model->doppler * n_symbols < STILL ? STBC_STILL : STBC_MOVING;
+    const double drift =
+        pow(2 * M_PI * model->doppler * n_symbols, 2) / 6; /* from the head's H, in the mean */
+    return drift < STILL_DRIFT && drift * p.power < STILL_OVER_NOISE ? STBC_STILL : STBC_MOVING;
 }
