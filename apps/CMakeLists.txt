@@ -14,6 +14,10 @@ add_executable(stbc_command
     cli/ranks.c
     commands/analyze.c
     commands/info.c
+    commands/link.c
+    commands/link_channel.c
+    commands/link_report.c
+    commands/link_run.c
     commands/plot.c
     commands/rx.c
     commands/search.c

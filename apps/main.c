@@ -11,8 +11,8 @@
 #include "cli/output.h"
 
 static const command* const commands[] = {
-    &sim_command, &plot_command, &analyze_command, &search_command,
-    &tx_command,  &rx_command,   &info_command,    NULL,
+    &sim_command, &link_command, &plot_command, &analyze_command, &search_command, &tx_command,
+    &rx_command,  &info_command, NULL,
 };
 
 static int dispatch(int argc, char** argv)

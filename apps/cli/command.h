@@ -7,7 +7,7 @@
 #include <stbc/error.h>
 
 #define EXIT_USAGE 2 /* a bad command line; EXIT_FAILURE is for work that failed */
-#define MAX_OPTIONS 32
+#define MAX_OPTIONS 64
 
 typedef struct {
     const char* name;       /* without the dashes; NULL ends the table */
@@ -33,7 +33,7 @@ typedef struct {
 } command;
 
 extern const command analyze_command, search_command;
-extern const command sim_command, plot_command;
+extern const command sim_command, link_command, plot_command;
 extern const command tx_command;
 extern const command rx_command;
 extern const command info_command;

@@ -1,12 +1,16 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "cli/options.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
+
+#include <stbc/decoder.h>
 
 /* Reads a finite number and the spaces around it, and moves `text` past them. */
 static bool read_number(const char** text, double* value)
@@ -39,6 +43,33 @@ bool option_count(const option_value* option, uint64_t low, uint64_t high, uint6
         return true;
     return complain("--%s must be a whole number from %" PRIu64 " to %" PRIu64 ", not '%s'",
                     option->name, low, high, option->text);
+}
+
+bool option_real(const option_value* option, double low, double high, double* value)
+{
+    char* end = NULL;
+    *value = strtod(option->text, &end) + 0.0;
+    if (end != option->text && !*end && *value >= low && *value <= high)
+        return true;
+    if (isinf(low) && isinf(high))
+        return complain("--%s must be a number, not '%s'", option->name, option->text);
+    return complain("--%s must be a number from %g to %g, not '%s'", option->name, low, high,
+                    option->text);
+}
+
+bool option_work_limit(const option_value* option, int64_t* limit)
+{
+    uint64_t count = STBC_WORK_UNLIMITED;
+    const bool automatic = strcmp(option->text, "auto") == 0;
+    if (!automatic && strcmp(option->text, "exact") != 0) {
+        if (!isdigit((unsigned char)option->text[0]))
+            return complain("--%s must be exact, auto or a whole number, not '%s'", option->name,
+                            option->text);
+        if (!option_count(option, 0, INT64_MAX, &count))
+            return false;
+    }
+    *limit = automatic ? STBC_WORK_AUTO : (int64_t)count;
+    return true;
 }
 
 typedef struct {
@@ -110,6 +141,44 @@ stbc_code* option_code(const option_value* name, const option_value* qam)
     else if (stbc_code_looks_rounded(code, error.message, sizeof error.message))
         complain("warning: %s", error.message);
     return code;
+}
+
+/* A file's own name may hold a colon. */
+static stbc_code* listed_code(const option_value* list, char* name, option_value qam, bool own_qam)
+{
+    char* colon = own_qam && access(name, F_OK) != 0 ? strrchr(name, ':') : NULL;
+    if (colon) {
+        *colon = '\0';
+        qam = (option_value){"code: the QAM order after a colon", colon + 1, true};
+    }
+    return option_code(&(option_value){list->name, name, true}, &qam);
+}
+
+bool option_codes(const option_value* list, const option_value* qam, bool own_qam,
+                  stbc_code** codes, int capacity, int* n)
+{
+    *n = 0;
+    if (!list->text || access(list->text, F_OK) == 0) { /* a file's own name may hold a comma */
+        codes[0] = option_code(list, qam);
+        *n = codes[0] != NULL;
+        return *n == 1;
+    }
+    const char* rest = list->text;
+    do {
+        if (*n == capacity)
+            return complain("--%s has more than %d codes", list->name, capacity);
+        const size_t length = strcspn(rest, ",");
+        char* name = strndup(rest, length);
+        if (!name)
+            return complain("out of memory");
+        codes[*n] = listed_code(list, name, *qam, own_qam);
+        free(name);
+        if (!codes[*n])
+            return false;
+        ++*n;
+        rest += length;
+    } while (*rest++ == ',');
+    return true;
 }
 
 bool option_refuse(const option_value* option, int (*choice)(int index))

@@ -28,10 +28,20 @@ typedef struct {
 /* A whole number, in digits or like 2.5e6. */
 bool option_count(const option_value* option, uint64_t low, uint64_t high, uint64_t* count);
 
+bool option_real(const option_value* option, double low, double high, double* value);
+
+/* "exact", "auto" or a number of hypotheses. */
+bool option_work_limit(const option_value* option, int64_t* limit);
+
 /* Numbers and ranges FIRST:STEP:LAST, with commas between them. */
 bool option_sweep(const option_value* option, double low, double high, sweep* result);
 
 stbc_code* option_code(const option_value* name, const option_value* qam);
+
+/* Codes with commas between them. With `own_qam`, NAME:M takes a QAM order of its own. The caller
+ * destroys the *n codes, also after a failure. */
+bool option_codes(const option_value* list, const option_value* qam, bool own_qam,
+                  stbc_code** codes, int capacity, int* n);
 
 /* Complains that the value is none of choice(0), choice(1), ..., which end with a 0. */
 bool option_refuse(const option_value* option, int (*choice)(int index));

@@ -1,9 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* `stbc sim`: error rates against SNR. */
-#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "cli/ranks.h"
 #include "commands/sim_run.h"
@@ -28,69 +26,31 @@ enum {
     QUIET
 };
 
-static bool add_code(const option_value* name, const option_value* qam, sim_job* job)
-{
-    if (job->n_codes == STBC_SIM_MAX_CODES)
-        return complain("--code has more than %d codes", STBC_SIM_MAX_CODES);
-    stbc_code* code = option_code(name, qam);
-    if (!code)
-        return false;
-    job->codes[job->n_codes++] = code;
-    for (int i = 0; i < job->n_codes - 1; i++)
-        if (strcmp(stbc_code_name(job->codes[i]), stbc_code_name(code)) == 0)
-            return complain(
-                "--code has two codes named '%s', whose results could not be told apart",
-                stbc_code_name(code));
-    return true;
-}
-
-/* A file whose own name has a comma is not a list. */
 static bool read_codes(const option_value* list, const option_value* qam, sim_job* job)
 {
-    if (!list->text || access(list->text, F_OK) == 0)
-        return add_code(list, qam, job);
-    const char* rest = list->text;
-    bool ok = true;
-    do {
-        const size_t length = strcspn(rest, ",");
-        char* name = strndup(rest, length);
-        ok = name ? add_code(&(option_value){list->name, name, true}, qam, job)
-                  : complain("out of memory");
-        free(name);
-        rest += length;
-    } while (ok && *rest++ == ',');
-    return ok;
-}
-
-static bool read_real(const option_value* option, double high, double* value)
-{
-    char* end = NULL;
-    *value = strtod(option->text, &end) + 0.0;
-    return (end != option->text && !*end && *value >= 0 && *value <= high) ||
-           complain("--%s must be a number from 0 to %g, not '%s'", option->name, high,
-                    option->text);
+    if (!option_codes(list, qam, false, job->codes, STBC_SIM_MAX_CODES, &job->n_codes))
+        return false;
+    for (int i = 0; i < job->n_codes; i++)
+        for (int j = 0; j < i; j++)
+            if (strcmp(stbc_code_name(job->codes[i]), stbc_code_name(job->codes[j])) == 0)
+                return complain(
+                    "--code has two codes named '%s', whose results could not be told apart",
+                    stbc_code_name(job->codes[i]));
+    return true;
 }
 
 static bool read_channel(const option_value* values, stbc_sim_channel* channel)
 {
-    return read_real(&values[K_FACTOR], 1e6, &channel->k_factor) &&
-           read_real(&values[TX_CORRELATION], 1, &channel->tx_correlation) &&
-           read_real(&values[RX_CORRELATION], 1, &channel->rx_correlation) &&
-           read_real(&values[ESTIMATION_ERROR], 1, &channel->estimation_error);
+    return option_real(&values[K_FACTOR], 0, 1e6, &channel->k_factor) &&
+           option_real(&values[TX_CORRELATION], 0, 1, &channel->tx_correlation) &&
+           option_real(&values[RX_CORRELATION], 0, 1, &channel->rx_correlation) &&
+           option_real(&values[ESTIMATION_ERROR], 0, 1, &channel->estimation_error);
 }
 
 static bool read_work_limit(const option_value* option, stbc_decoder_config* decoder)
 {
-    uint64_t limit = STBC_WORK_UNLIMITED;
-    const bool automatic = strcmp(option->text, "auto") == 0;
-    if (!automatic && strcmp(option->text, "exact") != 0) {
-        if (!isdigit((unsigned char)option->text[0]))
-            return complain("--work-limit must be exact, auto or a whole number, not '%s'",
-                            option->text);
-        if (!option_count(option, 0, INT64_MAX, &limit))
-            return false;
-    }
-    decoder->work_limit = automatic ? STBC_WORK_AUTO : (int64_t)limit;
+    if (!option_work_limit(option, &decoder->work_limit))
+        return false;
     if (decoder->work_limit != STBC_WORK_UNLIMITED && decoder->method != STBC_ML)
         return complain("--work-limit is for --method ml, not %s",
                         stbc_method_name(decoder->method));

@@ -4,7 +4,7 @@
  *   transmitter   IQ image, carrier leakage, then each antenna's delay, gain and phase
  *   air           taps that fade, or measured ones
  *   receiver      each antenna's delay, gain and phase; clock and carrier offset, phase noise;
- *                 then noise, IQ image, DC and gain
+ *                 then interference and noise, IQ image, DC, gain, and a swap of I and Q
  *
  * The emulator adds no delay of its own: output m is the signal at input time m / (1 + clock_ppm
  * 1e-6). To interpolate, it holds back up to 12 samples until more input comes, or a flush.
@@ -110,7 +110,43 @@ STBC_API stbc_status stbc_mimo_channel_replay(stbc_mimo_channel* channel, const 
 STBC_API stbc_status stbc_mimo_channel_replay_file(stbc_mimo_channel* channel, const char* path,
                                                    stbc_error* error);
 
-/* Jumps to independent fading, or to the next snapshot, from the next output sample on. */
+/* An interferer comes from one direction: it has a gain and phase of its own at each receive
+ * antenna, drawn from the seed. Its level is the mean power at the antennas while it is on, against
+ * signal_power, before each antenna's gain_db. A level of -infinity turns it off, as it is at
+ * first. Frequencies and times are as the receiver sees them. */
+STBC_API stbc_status stbc_mimo_channel_set_tone(stbc_mimo_channel* channel, double level_db,
+                                                double frequency, stbc_error* error);
+
+/* A burst of `length` samples begins every `period` samples. A period of 0 gives a single burst. */
+STBC_API stbc_status stbc_mimo_channel_set_bursts(stbc_mimo_channel* channel, double level_db,
+                                                  int64_t length, int64_t period,
+                                                  stbc_error* error);
+
+/* The number of the output sample at which the first burst begins: 0. */
+STBC_API stbc_status stbc_mimo_channel_set_burst_start(stbc_mimo_channel* channel, int64_t start,
+                                                       stbc_error* error);
+
+/* Bursts are white noise, or with n > 0 cut from a copy of `samples`, which plays in a loop from a
+ * random place on. The level is then that of the samples' mean power. */
+STBC_API stbc_status stbc_mimo_channel_set_burst_samples(stbc_mimo_channel* channel,
+                                                         const stbc_cf32* samples, size_t n,
+                                                         stbc_error* error);
+
+/* What those setters were given. The pointer lasts as long as the channel. */
+typedef struct {
+    double tone_db, tone_frequency, burst_db;
+    int64_t burst_length, burst_period, burst_start;
+} stbc_interference;
+
+STBC_API const stbc_interference* stbc_mimo_channel_interference(const stbc_mimo_channel* channel);
+
+/* Exchanges I and Q in all output. H, taps and response stay those before the swap. */
+STBC_API stbc_status stbc_mimo_channel_set_iq_swap(stbc_mimo_channel* channel, bool swap,
+                                                   stbc_error* error);
+STBC_API bool stbc_mimo_channel_iq_swap(const stbc_mimo_channel* channel);
+
+/* Jumps to independent fading, or to the next snapshot, and to new directions of the interferers,
+ * from the next output sample on. */
 STBC_API void stbc_mimo_channel_redraw(stbc_mimo_channel* channel);
 
 typedef struct {

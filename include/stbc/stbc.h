@@ -11,6 +11,7 @@
 #include <stbc/error.h>
 #include <stbc/error_rate.h>
 #include <stbc/file_transfer.h>
+#include <stbc/link.h>
 #include <stbc/mimo_channel.h>
 #include <stbc/outage.h>
 #include <stbc/output_file.h>

@@ -1,11 +1,12 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include <stbc/mimo_channel.h>
+#include "channel/mimo_channel.h"
 
 #include <complex.h>
 #include <math.h>
 #include <string.h>
 
 #include "channel/delay_line.h"
+#include "channel/interference.h"
 #include "channel/mimo_config.h"
 #include "channel/oscillator.h"
 #include "channel/taps.h"
@@ -13,11 +14,12 @@
 #include "core/memory.h"
 
 /* What the seed is forked for. Each purpose is forked again, by antenna. */
-enum { FADING, NOISE, PHASE_NOISE, TX_WANDER, RX_WANDER, TX_MIXER, RX_MIXER };
+enum { FADING, NOISE, PHASE_NOISE, TX_WANDER, RX_WANDER, TX_MIXER, RX_MIXER, INTERFERENCE };
 
 struct stbc_mimo_channel {
     stbc_oscillator tx_radio[STBC_MAX_TX], rx_radio[STBC_MAX_RX];
     stbc_tile sum[STBC_MAX_RX], turned;
+    stbc_interferers interferers;
     stbc_cf32 noise[STBC_TILE + STBC_SLACK];
 
     stbc_mimo_channel_config config;
@@ -28,6 +30,8 @@ struct stbc_mimo_channel {
     stbc_taps* taps;
     stbc_phase_walk phase_noise;
     float noise_rms;
+    stbc_cf32* burst_samples; /* NULL if the interferers have none, or borrow them */
+    bool iq_swap;
 
     /* Delays, as times. `shortest` and `longest` are those of a tap and a receive antenna. */
     int64_t tx_delay[STBC_MAX_TX], tap_delay[STBC_MAX_REPLAY_TAPS], rx_delay[STBC_MAX_RX];
@@ -113,6 +117,7 @@ static void apply(stbc_mimo_channel* channel, stbc_taps* taps)
                                           config->rx_dc_db, config->signal_power, config->gain_db);
     }
     stbc_phase_walk_set(&channel->phase_noise, config->phase_noise / rate);
+    stbc_interferers_configure(&channel->interferers, config);
     channel->noise_rms = (float)(sqrt(config->signal_power) * pow(10, -config->snr_db / 20));
     memset(channel->noise, 0, sizeof channel->noise);
 }
@@ -151,8 +156,30 @@ stbc_mimo_channel* stbc_mimo_channel_create(const stbc_mimo_channel_config* conf
         channel->rx_radio[r].walk.source = source_for(channel, RX_WANDER, r);
         channel->noise_source[r] = source_for(channel, NOISE, r);
     }
+    const stbc_random interference = source_for(channel, INTERFERENCE, 0);
+    stbc_interferers_init(&channel->interferers, &interference, config);
     channel->n_silent = UINT32_MAX; /* there are no echoes yet */
     apply(channel, NULL);
+    return channel;
+}
+
+stbc_mimo_channel* stbc_mimo_channel_like(const stbc_mimo_channel* model,
+                                          const stbc_mimo_channel_config* config, uint64_t snapshot,
+                                          stbc_error* error)
+{
+    stbc_mimo_channel* channel = stbc_mimo_channel_create(config, error);
+    stbc_taps* replay = NULL;
+    if (channel && model->taps->snapshots)
+        replay = stbc_taps_borrow(&channel->config, model->taps, snapshot, error);
+    if (!channel || (model->taps->snapshots && !replay)) {
+        stbc_mimo_channel_destroy(channel);
+        return NULL;
+    }
+    channel->interferers.settings = model->interferers.settings;
+    channel->interferers.samples = model->interferers.samples;
+    channel->interferers.n_samples = model->interferers.n_samples;
+    channel->iq_swap = model->iq_swap;
+    apply(channel, replay);
     return channel;
 }
 
@@ -160,6 +187,7 @@ void stbc_mimo_channel_destroy(stbc_mimo_channel* channel)
 {
     if (channel) {
         stbc_free(channel->line);
+        stbc_free(channel->burst_samples);
         stbc_taps_destroy(channel->taps);
     }
     stbc_free(channel);
@@ -206,7 +234,76 @@ stbc_status stbc_mimo_channel_replay(stbc_mimo_channel* channel, const stbc_cf32
     return STBC_OK;
 }
 
-void stbc_mimo_channel_redraw(stbc_mimo_channel* channel) { stbc_taps_redraw(channel->taps); }
+static stbc_status interfere(stbc_mimo_channel* channel, const stbc_interference* settings,
+                             stbc_error* error)
+{
+    if (!stbc_interference_valid(settings, channel->config.sample_rate, error))
+        return STBC_ERROR_ARGUMENT;
+    channel->interferers.settings = *settings;
+    stbc_interferers_configure(&channel->interferers, &channel->config);
+    return STBC_OK;
+}
+
+stbc_status stbc_mimo_channel_set_tone(stbc_mimo_channel* channel, double level_db,
+                                       double frequency, stbc_error* error)
+{
+    stbc_interference settings = channel->interferers.settings;
+    settings.tone_db = level_db;
+    settings.tone_frequency = frequency;
+    return interfere(channel, &settings, error);
+}
+
+stbc_status stbc_mimo_channel_set_bursts(stbc_mimo_channel* channel, double level_db,
+                                         int64_t length, int64_t period, stbc_error* error)
+{
+    stbc_interference settings = channel->interferers.settings;
+    settings.burst_db = level_db;
+    settings.burst_length = length;
+    settings.burst_period = period;
+    return interfere(channel, &settings, error);
+}
+
+stbc_status stbc_mimo_channel_set_burst_start(stbc_mimo_channel* channel, int64_t start,
+                                              stbc_error* error)
+{
+    stbc_interference settings = channel->interferers.settings;
+    settings.burst_start = start;
+    return interfere(channel, &settings, error);
+}
+
+stbc_status stbc_mimo_channel_set_burst_samples(stbc_mimo_channel* channel,
+                                                const stbc_cf32* samples, size_t n,
+                                                stbc_error* error)
+{
+    stbc_error cause = {0};
+    stbc_cf32* copy = n ? stbc_normalised_copy(samples, n, &cause) : NULL;
+    if (n && !copy)
+        return stbc_fail(error, cause.status, "%s", cause.message);
+    stbc_free(channel->burst_samples);
+    channel->interferers.samples = channel->burst_samples = copy;
+    channel->interferers.n_samples = n;
+    return STBC_OK;
+}
+
+const stbc_interference* stbc_mimo_channel_interference(const stbc_mimo_channel* channel)
+{
+    return &channel->interferers.settings;
+}
+
+stbc_status stbc_mimo_channel_set_iq_swap(stbc_mimo_channel* channel, bool swap, stbc_error* error)
+{
+    (void)error;
+    channel->iq_swap = swap;
+    return STBC_OK;
+}
+
+bool stbc_mimo_channel_iq_swap(const stbc_mimo_channel* channel) { return channel->iq_swap; }
+
+void stbc_mimo_channel_redraw(stbc_mimo_channel* channel)
+{
+    stbc_taps_redraw(channel->taps);
+    stbc_interferers_redraw(&channel->interferers, &channel->config);
+}
 
 static size_t gain_index(const stbc_mimo_channel* channel, int r, int t, int p)
 {
@@ -282,6 +379,16 @@ static size_t report_h(const stbc_mimo_channel* channel, size_t n, stbc_cf32* h)
     return count;
 }
 
+static void swap_iq(stbc_cf32* y, size_t n)
+{
+    float* parts = (float*)y;
+    for (size_t i = 0; i < 2 * n; i += 2) {
+        const float in_phase = parts[i];
+        parts[i] = parts[i + 1];
+        parts[i + 1] = in_phase;
+    }
+}
+
 /* Gives n samples, which lie within a tile and within a piece of the taps. */
 static void run_tile(stbc_mimo_channel* channel, size_t n, stbc_cf32* const* rx, stbc_cf32* h,
                      stbc_mimo_progress* done)
@@ -292,6 +399,7 @@ static void run_tile(stbc_mimo_channel* channel, size_t n, stbc_cf32* const* rx,
     if (taps->step)
         channel->kernels->ramp(taps->time, taps->step, n + STBC_SLACK, time);
     run_oscillators(channel, n);
+    stbc_interferers_run(&channel->interferers, channel->kernels, channel->n_given, n);
 
     for (int r = 0; r < n_rx; r++) {
         memset(channel->sum[r].re, 0, (n + STBC_SLACK) * sizeof(float));
@@ -305,7 +413,10 @@ static void run_tile(stbc_mimo_channel* channel, size_t n, stbc_cf32* const* rx,
                                  channel->noise);
         const stbc_planes y =
             turn(channel, &channel->rx_radio[r], stbc_tile_planes(&channel->sum[r]), n);
+        stbc_interferers_add(&channel->interferers, channel->kernels, r, n, y);
         channel->kernels->receive(&channel->rx_mixer[r], y, channel->noise, n, rx[r] + done->n_out);
+        if (channel->iq_swap)
+            swap_iq(rx[r] + done->n_out, n);
     }
     if (h)
         done->n_h += report_h(channel, n, h + done->n_h * n_rx * n_tx);

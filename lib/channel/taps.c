@@ -27,7 +27,7 @@ void stbc_taps_destroy(stbc_taps* taps)
 {
     if (taps) {
         stbc_free(taps->jakes);
-        stbc_free(taps->snapshots);
+        stbc_free(taps->borrowed ? NULL : taps->snapshots);
     }
     stbc_free(taps);
 }
@@ -90,6 +90,20 @@ stbc_taps* stbc_taps_replay(const stbc_mimo_channel_config* config, const stbc_c
     taps->n_snapshots = n_snapshots;
     for (int p = 0; p < n_taps; p++)
         taps->delays[p] = p;
+    return taps;
+}
+
+stbc_taps* stbc_taps_borrow(const stbc_mimo_channel_config* config, const stbc_taps* owner,
+                            uint64_t snapshot, stbc_error* error)
+{
+    stbc_taps* taps = allocate(config, owner->n_taps, error);
+    if (taps) {
+        taps->borrowed = true;
+        taps->snapshots = owner->snapshots;
+        taps->n_snapshots = owner->n_snapshots;
+        taps->snapshot = snapshot % owner->n_snapshots;
+        memcpy(taps->delays, owner->delays, sizeof taps->delays);
+    }
     return taps;
 }
 

@@ -27,15 +27,19 @@ typedef struct {
     double los_turns, los_step;                 /* its phase at u = 0, and the growth per piece */
 
     stbc_cf32* snapshots; /* [n_snapshots][n_gains], or NULL for the model */
+    bool borrowed;        /* they belong to other taps */
     size_t n_snapshots, snapshot;
     uint64_t age; /* of the snapshot, in samples */
 } stbc_taps;
 
-/* Both keep the pointer `config`, and need stbc_taps_configure() before use. */
+/* These keep the pointer `config`, and need stbc_taps_configure() before use. */
 stbc_taps* stbc_taps_model(const stbc_mimo_channel_config* config, int n_taps,
                            const stbc_random* source, stbc_error* error);
 stbc_taps* stbc_taps_replay(const stbc_mimo_channel_config* config, const stbc_cf32* snapshots,
                             size_t n_snapshots, int n_taps, stbc_error* error);
+/* Replays the snapshots of `owner`, without a copy, from number `snapshot` on. */
+stbc_taps* stbc_taps_borrow(const stbc_mimo_channel_config* config, const stbc_taps* owner,
+                            uint64_t snapshot, stbc_error* error);
 void stbc_taps_destroy(stbc_taps* taps);
 
 /* Takes up a change in the settings. For the model, n_taps must be as it was. */
