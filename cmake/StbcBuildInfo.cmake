@@ -30,6 +30,7 @@ stbc_built_with(liquid-dsp "${liquid_version}")
 stbc_built_with(FFTW "${FFTW_VERSION}")
 stbc_built_with(NLopt "${NLOPT_VERSION}")
 stbc_built_with(Jansson "${JANSSON_VERSION}")
+stbc_built_with(zlib "${ZLIB_VERSION}")
 stbc_built_with(MPI ${mpi})
 stbc_built_with("GNU Radio" "${Gnuradio_VERSION}")
 

@@ -5,6 +5,7 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(VOLK REQUIRED IMPORTED_TARGET volk)
 pkg_check_modules(NLOPT REQUIRED IMPORTED_TARGET nlopt)
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson>=2.11)
+pkg_check_modules(ZLIB REQUIRED IMPORTED_TARGET zlib)
 find_package(OpenMP REQUIRED COMPONENTS C)
 
 # liquid-dsp ships no pkg-config file.

@@ -30,15 +30,3 @@ CHECK(mix)
         EXPECT_NEAR((float*)x, 2 * n, 2e-6);
     }
 }
-
-CHECK(flip_signs)
-{
-    FOR_EACH_CASE (n, 300) {
-        uint8_t* flip = output_array(n, 1);
-        for (size_t i = 0; i < n; i++)
-            flip[i] = (uint8_t)random_below(2);
-        float* llr = random_floats(n);
-        KERNEL(stbc_sample_kernel, flip_signs)(flip, n, llr);
-        EXPECT_SAME(llr, n);
-    }
-}

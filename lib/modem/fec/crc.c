@@ -1,12 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "modem/fec/crc.h"
 
-#include <liquid/liquid.h>
+#include <zlib.h>
 
-uint32_t stbc_crc(uint8_t* bytes, size_t n)
-{
-    return crc_generate_key(LIQUID_CRC_32, bytes, (unsigned)n);
-}
+/* liquid-dsp has the same CRC, but takes a bit at a time. */
+uint32_t stbc_crc(const uint8_t* bytes, size_t n) { return (uint32_t)crc32(0, bytes, (unsigned)n); }
 
 void stbc_put_word(uint32_t word, uint8_t* bytes)
 {

@@ -7,7 +7,7 @@
 
 #define STBC_CRC_BYTES 4
 
-uint32_t stbc_crc(uint8_t* bytes, size_t n);
+uint32_t stbc_crc(const uint8_t* bytes, size_t n);
 
 /* Big-endian. */
 void stbc_put_word(uint32_t word, uint8_t* bytes);

@@ -46,39 +46,3 @@ void stbc_fec_encode(stbc_fec fec, const uint8_t* bytes, size_t n_bytes, uint8_t
             *bits++ = __builtin_parity(history & STBC_GENERATOR_B);
     }
 }
-
-bool stbc_viterbi_init(stbc_viterbi* viterbi, size_t max_bytes, stbc_simd simd, stbc_error* error)
-{
-    viterbi->llr = stbc_alloc(2 * steps_for(max_bytes), sizeof *viterbi->llr, error);
-    viterbi->history = stbc_alloc(max_bytes, sizeof *viterbi->history, error);
-    if (!viterbi->llr || !viterbi->history || stbc_simd_resolve(&simd, error) != STBC_OK)
-        return false;
-    viterbi->kernels = STBC_PICK_KERNELS(stbc_viterbi_kernel, simd);
-    return true;
-}
-
-void stbc_viterbi_release(stbc_viterbi* viterbi)
-{
-    stbc_free(viterbi->llr);
-    stbc_free(viterbi->history);
-}
-
-void stbc_fec_decode(stbc_viterbi* viterbi, stbc_fec fec, const float* llr, size_t n_bytes,
-                     uint8_t* bytes)
-{
-    if (fec == STBC_FEC_NONE) {
-        for (size_t bit = 0; bit < 8 * n_bytes; bit++)
-            bytes[bit / 8] = (uint8_t)((bit % 8 ? bytes[bit / 8] << 1 : 0) | (llr[bit] > 0));
-        return;
-    }
-    for (size_t step = 0; fec == STBC_FEC_3_4 && step < steps_for(n_bytes); step++) {
-        viterbi->llr[2 * step] = stbc_fec_sends(fec, step, 0) ? *llr++ : 0;
-        viterbi->llr[2 * step + 1] = stbc_fec_sends(fec, step, 1) ? *llr++ : 0;
-    }
-    viterbi->kernels->forward(fec == STBC_FEC_3_4 ? viterbi->llr : llr, n_bytes, viterbi->llr,
-                              viterbi->history);
-
-    /* The tail ends in state 0, and a byte's first six bits are the state after the byte before. */
-    for (size_t k = n_bytes, state = 0; k-- > 0; state = bytes[k] >> 2)
-        bytes[k] = viterbi->history[k][state];
-}

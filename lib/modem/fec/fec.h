@@ -5,13 +5,7 @@
 
 #include <stbc/packet.h>
 
-#include "core/dispatch.h"
-
-#define STBC_FEC_TAIL 6
-
-/* The generators as masks of a register whose newest bit is the lowest. */
-#define STBC_GENERATOR_A 0x6d
-#define STBC_GENERATOR_B 0x4f
+#include "modem/fec/trellis.h"
 
 /* Whether a step's bit of generator 0 (A) or 1 (B) is sent. Of A0 B0 A1 B1 A2 B2, rate 3/4 drops B1
  * and A2. */
@@ -25,27 +19,47 @@ size_t stbc_fec_n_bits(stbc_fec fec, size_t n_bytes);
 /* Bytes go MSB first; coded bits come one to a byte. */
 void stbc_fec_encode(stbc_fec fec, const uint8_t* bytes, size_t n_bytes, uint8_t* bits);
 
+/* Coded bit i lies at place i stride modulo the total. The places that are left hold zeros. */
 typedef struct {
-    /* Runs the trellis over llr [8 n_bytes + 6][2] from state 0; `work` takes as many, and may be
-     * `llr`. history[k][s] becomes byte k of the best path that is in state s six bits after that
-     * byte. */
-    void (*forward)(const float* llr, size_t n_bytes, float* work, uint8_t (*history)[64]);
-} stbc_viterbi_kernels;
+    size_t total, stride;
+} stbc_interleaving;
 
-STBC_DECLARE_KERNELS(stbc_viterbi_kernels, stbc_viterbi_kernel);
+static inline size_t stbc_next_place(stbc_interleaving order, size_t place)
+{
+    return place + order.stride < order.total ? place + order.stride
+                                              : place + order.stride - order.total;
+}
 
+/* The decoder of the code, with hard and with soft output. */
 typedef struct {
-    const stbc_viterbi_kernels* kernels;
-    float* llr; /* with the punctured bits put back */
-    uint8_t (*history)[64];
+    const stbc_llr_kernels* llr;
+    const stbc_viterbi_kernels* hard;
+    const stbc_bcjr_kernels* soft;
+    stbc_trellis trellis;
+
+    /* The place of each LLR of the trellis. They hold while messages are like the last one. */
+    uint32_t* places;
+    stbc_fec fec;
+    size_t n_bytes;
+    stbc_interleaving order;
 } stbc_viterbi;
 
 /* Release it even if this fails. */
 bool stbc_viterbi_init(stbc_viterbi* viterbi, size_t max_bytes, stbc_simd simd, stbc_error* error);
 void stbc_viterbi_release(stbc_viterbi* viterbi);
 
-/* The most likely bytes, given finite LLRs of the coded bits at any scale. */
-void stbc_fec_decode(stbc_viterbi* viterbi, stbc_fec fec, const float* llr, size_t n_bytes,
-                     uint8_t* bytes);
+/* The most likely bytes of a short message at rate 1/2, given finite LLRs of its coded bits at any
+ * scale. It takes as long as a message of STBC_WINDOWS times the size. */
+#define STBC_SHORT_MESSAGE 16 /* bytes at most */
+void stbc_fec_decode_short(stbc_viterbi* viterbi, const float* llr, size_t n_bytes, uint8_t* bytes);
+
+/* The bytes of any message, given interleaved LLRs within STBC_VITERBI_LIMIT. One more element
+ * after them serves as work space. */
+void stbc_fec_decode(stbc_viterbi* viterbi, stbc_fec fec, stbc_interleaving order, int16_t* llr,
+                     size_t n_bytes, uint8_t* bytes);
+
+/* The same for LLRs within STBC_LLR_LIMIT, which extrinsic LLRs replace. */
+void stbc_fec_decode_soft(stbc_viterbi* viterbi, stbc_fec fec, stbc_interleaving order,
+                          int16_t* llr, size_t n_bytes, uint8_t* bytes);
 
 #endif

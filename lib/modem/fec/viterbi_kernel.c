@@ -1,87 +1,119 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Add, compare and select over the 64 states, which lie in the lanes.
+/* Add, compare and select, four steps at a time.
  *
- * Metrics are whole numbers in floats, with the last eight decisions in their lowest eight bits. So
- * the maximum of two metrics also selects the survivor's history, and tracing back takes a byte at
- * a time. LLRs keep eleven bits; VOLK's kernel has eight-bit metrics, and decides bit by bit. */
-#include "core/vec.h"
-#include "modem/fec/fec.h"
+ * A metric has the decisions of these steps in its lowest four bits. So the maximum of two metrics
+ * also selects the survivor's history, and tracing back takes four bits at a time. */
+#include "modem/fec/windows.h"
 
-#define HALF (32 / LANES) /* vectors that hold half of the states */
+#define GROUP 4 /* steps */
+#define HISTORY ((1 << GROUP) - 1)
 
-/* Metrics stay within 40 times this of zero, and so below 2^24 with their history. */
-#define FULL_SCALE 1023
+/* Below the metric of any path. With twelve more LLRs before such a state is left, it still fits.
+ */
+#define IMPOSSIBLE (13 * STBC_VITERBI_LIMIT << GROUP)
 
-static void quantise(const float* llr, size_t n, float* whole)
+/* The histories of a group of steps: those of states 4 k to 4 k + 3 share element k. */
+typedef stbc_across_windows histories[STBC_STATES / 4];
+
+/* Coming from a state above 31 sets a bit of the history. The first step of a group clears it. */
+STBC_INLINE void advance(stbc_across_windows* llr, int first, int step, const vs* restrict metric,
+                         vs* restrict next)
 {
-    vf peaks = v_set(1e-30f);
-    size_t i = 0;
-    for (; i + LANES <= n; i += LANES)
-        peaks = v_max(peaks, v_abs(v_load(llr + i)));
-    float peak = 0;
-    for (size_t k = 0; k < LANES + n % LANES; k++) {
-        const float size = k < LANES ? peaks[k] : fabsf(llr[n - 1 - (k - LANES)]);
-        peak = size > peak ? size : peak;
-    }
-    const float scale = FULL_SCALE / peak;
-    for (i = 0; i + LANES <= n; i += LANES)
-        v_store(whole + i, v_round(v_load(llr + i) * scale) * 256);
-    for (; i < n; i++)
-        whole[i] = v_round(v_set(llr[i] * scale))[0] * 256;
+    const uint16_t kept = step == 0 ? ~HISTORY : ~0;
+    vs from_low[4], from_high[4];
+    fill_branches(*lanes_of(llr[2 * step], first) * (1 << GROUP),
+                  *lanes_of(llr[2 * step + 1], first) * (1 << GROUP),
+                  metric[0] & (uint16_t)(step == 0 ? ~HISTORY : 0), from_low);
+    STBC_UNROLL
+    for (int label = 0; label < 4; label++)
+        from_high[label] = from_low[label] + (uint16_t)(1 << (GROUP - 1 - step));
+    STBC_UNROLL
+    for (int i = 0; i < HALF; i++)
+        butterfly(i, metric[i] & kept, metric[HALF + i] & kept, from_low, from_high, next);
+
+    /* Or the compiler holds all states for the next step, in registers that it does not have. */
+    __asm__("" ::: "memory");
 }
 
-typedef struct {
-    vf sign_a[HALF], sign_b[HALF], metric[2 * HALF];
-} trellis;
-
-/* Both generators tap the newest and the oldest bit. So states i and 32 + i lead to 2 i and 2 i + 1
- * with one branch metric and its negative. Coming from 32 + i adds `mark` to the history. */
-STBC_INLINE void advance(trellis* t, const float* llr, float mark)
+/* Takes the metrics from step t to the end of the windows, and keeps the histories if asked to. */
+static void run(const stbc_trellis* trellis, int first, int t, vs* restrict metric, bool keep)
 {
-    vf next[2 * HALF];
-    STBC_UNROLL
-    for (int v = 0; v < HALF; v++) {
-        const vf branch = t->sign_a[v] * llr[0] + t->sign_b[v] * llr[1];
-        const vf low = t->metric[v], high = t->metric[HALF + v];
-        const vf even = v_max(low + branch, high + (mark - branch)),
-                 odd = v_max(low - branch, high + (mark + branch));
-        next[2 * v] = v_zip_low(even, odd);
-        next[2 * v + 1] = v_zip_high(even, odd);
-    }
-    STBC_UNROLL
-    for (int v = 0; v < 2 * HALF; v++)
-        t->metric[v] = next[v];
-}
-
-static void forward(const float* llr, size_t n_bytes, float* work, uint8_t (*history)[64])
-{
-    quantise(llr, 2 * (8 * n_bytes + STBC_FEC_TAIL), work);
-    trellis t;
-    for (int i = 0; i < 32; i++) {
-        t.sign_a[i / LANES][i % LANES] = __builtin_parity(2 * i & STBC_GENERATOR_A) ? 1 : -1;
-        t.sign_b[i / LANES][i % LANES] = __builtin_parity(2 * i & STBC_GENERATOR_B) ? 1 : -1;
-    }
-    for (int v = 0; v < 2 * HALF; v++)
-        t.metric[v] = v_select(vi_eq(vi_iota(), vi_set(-v * LANES)), v_set(0), v_set(-1e30f));
-
-    /* A decision is the bit that went in six steps before, so the first six decide nothing. */
-    for (int step = 0; step < STBC_FEC_TAIL; step++, work += 2)
-        advance(&t, work, 0);
-    for (size_t byte = 0; byte < n_bytes; byte++) {
-        const int32_t level =
-            v_to_int(t.metric[0])[0] & ~255; /* taken off below, so that metrics stay small */
+    const trellis_end end = end_of(trellis, first);
+    vs between[STBC_STATES];
+    for (; t < trellis->length; t += GROUP) {
+        stbc_across_windows* llr = trellis->llr + 2 * t;
+        advance(llr, first, 0, metric, between);
+        advance(llr, first, 1, between, metric);
+        if (t + 1 == end.t) /* only LLRs of 0 follow, so any gap is enough */
+            know_state(metric, end.lane, 2 << GROUP);
+        advance(llr, first, 2, metric, between);
+        advance(llr, first, 3, between, metric);
+        if (!keep)
+            continue;
         STBC_UNROLL
-        for (int bit = 7; bit >= 0; bit--, work += 2)
-            advance(&t, work, (float)(1 << bit));
-        STBC_UNROLL
-        for (int v = 0; v < 2 * HALF; v++) {
-            typedef uint8_t bytes __attribute__((vector_size(LANES)));
-            const vi whole = v_to_int(t.metric[v]);
-            const bytes lowest = __builtin_convertvector(whole, bytes);
-            memcpy(history[byte] + v * LANES, &lowest, sizeof lowest);
-            t.metric[v] = v_from_int((whole & ~255) - level);
+        for (int k = 0; k < STBC_STATES / 4; k++) {
+            vs packed = metric[4 * k + 3];
+            STBC_UNROLL
+            for (int s = 2; s >= 0; s--)
+                packed = packed << GROUP | (metric[4 * k + s] & HISTORY);
+            *lanes_of(((histories*)trellis->work)[t / GROUP][k], first) = packed;
         }
     }
 }
 
-const stbc_viterbi_kernels STBC_KERNEL(stbc_viterbi_kernel) = {forward};
+/* A decision is the bit that went in six steps before, so a history completes the state before. */
+STBC_INLINE unsigned state_before(const stbc_trellis* trellis, int group, int w, unsigned state)
+{
+    const unsigned packed = (uint16_t)((histories*)trellis->work)[group][state / 4][w];
+    return (packed >> state % 4 * GROUP & HISTORY) << 2 | state >> GROUP;
+}
+
+/* Decides a byte from the state after it, and returns the state before it. */
+STBC_INLINE unsigned trace_byte(const stbc_trellis* trellis, int byte, int w, unsigned state)
+{
+    const unsigned middle = state_before(trellis, 2 * byte + 1, w, state);
+    trellis->bytes[byte][w] = (int16_t)((middle & HISTORY) << GROUP | state);
+    return state_before(trellis, 2 * byte, w, middle);
+}
+
+/* Each step waits for the one before, so all windows are first traced at once, from state 0. Then
+ * each is traced from its true last state, until that path meets the first one. */
+static void trace_back(const stbc_trellis* trellis)
+{
+    const int n_windows = stbc_n_windows(trellis), per_window = trellis->length / 8,
+              last_byte = (trellis->n_steps - 1) % trellis->length / 8;
+    const stbc_trellis own = *trellis;
+    unsigned start[STBC_WINDOWS] = {0}, state = 0;
+    for (int byte = per_window; byte-- > 0;)
+        for (int w = 0; w < n_windows - (byte > last_byte); w++)
+            start[w] = trace_byte(&own, byte, w, start[w]);
+    for (int w = n_windows; w-- > 0;) {
+        int byte = w == n_windows - 1 ? last_byte : per_window - 1;
+        for (; byte >= 0 && state != own.bytes[byte][w] % (unsigned)STBC_STATES; byte--)
+            state = trace_byte(&own, byte, w, state);
+        state = byte < 0 ? state : start[w];
+    }
+}
+
+static void decode(const stbc_trellis* trellis)
+{
+    const int n_windows = stbc_n_windows(trellis);
+    edge_metrics at_end = {{0}};
+    vs metric[STBC_STATES];
+    for (int first = 0; first < n_windows - 1; first += SHORT_LANES) {
+        memset(metric, 0, sizeof metric);
+        if (first == 0 && trellis->overlap == trellis->length)
+            know_state(metric, 0, IMPOSSIBLE);
+        run(trellis, first, trellis->length - trellis->overlap, metric, false);
+        put_edges(metric, first, at_end);
+    }
+    for (int first = 0; first < n_windows; first += SHORT_LANES) {
+        take_edges(at_end, first - 1, metric);
+        if (first == 0)
+            know_state(metric, 0, IMPOSSIBLE);
+        run(trellis, first, 0, metric, true);
+    }
+    trace_back(trellis);
+}
+
+const stbc_viterbi_kernels STBC_KERNEL(stbc_viterbi_kernel) = {decode};

@@ -3,7 +3,6 @@
 #ifndef STBC_MODEM_FORMAT_CODING_H
 #define STBC_MODEM_FORMAT_CODING_H
 
-#include "modem/fec/bcjr_kernel.h"
 #include "modem/fec/crc.h"
 #include "modem/format/header.h"
 
@@ -17,23 +16,16 @@ typedef struct {
 void stbc_coding_encode(const stbc_frame_format* format, const stbc_header* header,
                         stbc_frame_size size, const uint8_t* payload, uint8_t* work, uint8_t* bits);
 
-/* From the LLRs of the rows' bits; `work` takes as many. False if the CRC fails. */
+/* From the LLRs of the rows' bits, at any scale; `work` takes as many. False if the CRC fails. */
 bool stbc_coding_decode(const stbc_frame_format* format, const stbc_header* header,
-                        stbc_frame_size size, stbc_viterbi* viterbi, const float* llr, float* work,
+                        stbc_frame_size size, stbc_viterbi* viterbi, const float* llr, void* work,
                         stbc_message* message);
 
 /* The soft-output decoder, with room for any packet. */
 typedef struct {
     const stbc_frame_format* format;
-    const stbc_bcjr_kernels* kernels;
-    int16_t* rows; /* the LLRs of the rows' bits, and one more for the bits that are not sent */
-    stbc_across_windows *soft, *work, *bytes;
-
-    /* Where in `rows` each element of `soft` is. It holds while packets are like the last one. */
-    uint32_t* places;
-    stbc_frame_size size;
-    stbc_fec fec;
-    stbc_windows windows;
+    stbc_viterbi viterbi;
+    int16_t* whole; /* the LLRs in whole numbers */
 } stbc_soft_coding;
 
 /* Release it even if this fails. */

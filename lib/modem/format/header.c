@@ -66,7 +66,7 @@ bool stbc_header_decode(const stbc_frame_format* format, stbc_viterbi* viterbi,
         llr[j * STRIDE % CODED_BITS] += ((const float*)soft)[j] * (float)(1 - 2 * format->prbs[j]);
 
     uint8_t decoded[CHECKED_BYTES], checked[STBC_HEADER_BYTES + STBC_CRC_BYTES];
-    stbc_fec_decode(viterbi, STBC_FEC_1_2, llr, CHECKED_BYTES, decoded);
+    stbc_fec_decode_short(viterbi, llr, CHECKED_BYTES, decoded);
     append_check(decoded, checked);
     memcpy(bytes, decoded, STBC_HEADER_BYTES);
     return memcmp(decoded, checked, CHECKED_BYTES) == 0;

@@ -30,11 +30,4 @@ static void mix(const stbc_cf32* x, stbc_cf32 offset, const stbc_cf32* y, stbc_c
     }
 }
 
-static void flip_signs(const uint8_t* flip, size_t n, float* llr)
-{
-#pragma omp simd if (STBC_LANES > 1)
-    for (size_t i = 0; i < n; i++)
-        llr[i] *= (float)(1 - 2 * flip[i]);
-}
-
-const stbc_sample_kernels STBC_KERNEL(stbc_sample_kernel) = {clean, mix, flip_signs};
+const stbc_sample_kernels STBC_KERNEL(stbc_sample_kernel) = {clean, mix};

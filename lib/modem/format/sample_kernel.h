@@ -13,9 +13,6 @@ typedef struct {
     /* out[i] = (x[i] - offset) y[i] gain */
     void (*mix)(const stbc_cf32* x, stbc_cf32 offset, const stbc_cf32* y, stbc_cf32 gain, size_t n,
                 stbc_cf32* out);
-
-    /* llr[i] changes its sign where flip[i] is 1. */
-    void (*flip_signs)(const uint8_t* flip, size_t n, float* llr);
 } stbc_sample_kernels;
 
 STBC_DECLARE_KERNELS(stbc_sample_kernels, stbc_sample_kernel);
