@@ -287,7 +287,7 @@ static bool later_passes(packet* p)
     stbc_payload_decoder* decoder = p->decoder;
     stbc_model* model = &decoder->model;
     const bool burst = stbc_model_load(model, p->frame, p->size.n_symbols);
-    const stbc_motion motion = stbc_find_motion(model, p->frame);
+    const stbc_motion motion = stbc_find_motion(model, p->frame, burst);
     if (motion == STBC_TOO_FAST)
         return false;
     decoder->doppler = (float)(model->doppler / p->frame->format->symbol_length);

@@ -60,3 +60,16 @@ def receive(rng, x, h, snr_db=35, carrier=0, ppm=0, dc_db=-np.inf, image_db=-np.
     image_phase, dc_phase = np.exp(2j * np.pi * rng.random((2, len(y), 1)))
     y += 10 ** (image_db / 20) * image_phase * y.conj() + 10 ** (dc_db / 20) * dc_phase
     return level * y
+
+
+def fade(rng, x, n_rx, doppler, powers, n_rays=32):
+    """Taps one sample apart, each a sum of rays from random angles; `doppler` in cycles per sample.
+    """
+    y = np.zeros((n_rx, x.shape[1] + len(powers)), complex)
+    knots = np.linspace(0, x.shape[1], 200)
+    for rx, tx, tap in np.ndindex(n_rx, len(x), len(powers)):
+        shifts = doppler * np.cos(2 * np.pi * rng.random(n_rays))
+        gain = np.exp(2j * np.pi * np.outer(knots, shifts)) @ gaussian(rng, n_rays)
+        gain *= np.sqrt(powers[tap] / sum(powers) / n_rays)
+        y[rx, tap:tap + x.shape[1]] += np.interp(np.arange(x.shape[1]), knots, gain) * x[tx]
+    return y

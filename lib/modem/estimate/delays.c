@@ -73,6 +73,14 @@ static float mean_power(const stbc_model* model, const float* of_paths)
     return sum / (float)stbc_n_paths(model);
 }
 
+static int count_from(const float* power, int n, float least)
+{
+    int count = 0;
+    for (int i = 0; i < n; i++)
+        count += power[i] >= least;
+    return count;
+}
+
 /* Starts from the delays that stand out of the noise, or the strongest of them. Returns by how much
  * the noise is to be overstated. */
 static float choose_candidates(stbc_model* model, const spectrum* s, float* power)
@@ -85,15 +93,12 @@ static float choose_candidates(stbc_model* model, const spectrum* s, float* powe
     }
     const float peak = fmaxf(power[strongest], noise);
     power[strongest] = peak;
-    float least = fminf(noise * (1 + 2 / sqrtf((float)stbc_n_paths(model))), peak);
-    for (int count = model->n_delays; count > STBC_MAX_TAPS; least *= 1.25f) {
-        count = 0;
-        for (int i = 0; i < model->n_delays; i++)
-            count += power[i] >= 1.25f * least;
-    }
+    float least = noise * (1 + 2 / sqrtf((float)stbc_n_paths(model)));
+    while (least < peak && count_from(power, model->n_delays, least) > STBC_MAX_TAPS)
+        least *= 1.25f;
     model->n_taps = 0;
-    for (int i = 0; i < model->n_delays; i++) {
-        if (power[i] >= least || (i == strongest && model->n_taps < STBC_MAX_TAPS)) {
+    for (int i = 0; i < model->n_delays && model->n_taps < STBC_MAX_TAPS; i++) {
+        if (power[i] >= least || i == strongest) {
             model->delay[model->n_taps] = i;
             model->amplitude[model->n_taps++] = sqrtf(power[i] / 2);
         }

@@ -13,6 +13,9 @@
  * only 1, however large its residual; a burst over 52 tones gives about 5. */
 #define SIGNIFICANT 3.0f
 
+/* A direction is never exact, so this share of the scatter is taken to leak past the null. */
+#define LEAK 0.3f
+
 /* A further direction needs this many standard deviations of what noise gives. */
 #define FURTHER_DIRECTION 3.0f
 
@@ -34,11 +37,14 @@ static float trace_of(const stbc_tally* tally, int n_rx)
 }
 
 /* Writes the covariance of the interference that a tally shows, and returns whether there is any.
- * Directions are taken off one by one, strongest first, as in Cholesky's method. */
-static bool judge(const stbc_tally* tally, int n_rx, float* covariance)
+ * More than the received `signal` power stands out however few tones carry it. Directions are taken
+ * off one by one, strongest first, as in Cholesky's method. */
+static bool judge(const stbc_tally* tally, int n_rx, float signal, float* covariance)
 {
     memset(covariance, 0, sizeof *covariance * n_rx * n_rx);
-    if (!(trace_of(tally, n_rx) > SIGNIFICANT * sqrtf(tally->spread)))
+    const float trace = trace_of(tally, n_rx);
+    if (!(trace > SIGNIFICANT * sqrtf(tally->spread) ||
+          trace > signal * tally->weight * (float)n_rx))
         return false;
 
     stbc_cf32 left[STBC_MAX_RX][STBC_MAX_RX];
@@ -69,10 +75,12 @@ static bool judge(const stbc_tally* tally, int n_rx, float* covariance)
             }
         }
     }
+    for (int r = 0; r < n_rx; r++)
+        covariance[r * n_rx + r] += LEAK * scatter;
     return true;
 }
 
-static bool judge_tones(stbc_grid* grid, const stbc_tone_tally* tones)
+static bool judge_tones(stbc_grid* grid, float signal, const stbc_tone_tally* tones)
 {
     const int n_rx = grid->n_rx;
     bool any = false;
@@ -83,7 +91,7 @@ static bool judge_tones(stbc_grid* grid, const stbc_tone_tally* tones)
         for (int i = 0; i < n_rx * n_rx; i++)
             tally.excess[i] = tones->excess[i][u];
         float covariance[STBC_MAX_COVARIANCE];
-        any |= judge(&tally, n_rx, covariance);
+        any |= judge(&tally, n_rx, signal, covariance);
         for (int i = 0; i < n_rx * n_rx; i++)
             grid->tone_interference[i * grid->width + u] = covariance[i];
     }
@@ -184,6 +192,7 @@ static finding sweep(stbc_model* model, phase_point* points, bool last, float* w
     find_typical(grid, &unknown, &gain);
     const float typical = grid->noise + unknown * gain;
 
+    int n_doubts = 0;
     bool any = false;
     for (int t = 0; t < grid->n_symbols; t++) {
         if (t % STBC_SYMBOL_BLOCK == 0)
@@ -191,24 +200,24 @@ static finding sweep(stbc_model* model, phase_point* points, bool last, float* w
                                STBC_MIN(grid->n_symbols - t, STBC_SYMBOL_BLOCK), work);
         model->kernels->find_residual(grid, t, work + t % STBC_SYMBOL_BLOCK * size, typical,
                                       residual);
-        const bool hit =
-            judge(&residual->tally, n_rx, grid->symbol_interference + (size_t)t * n_rx * n_rx);
+        const bool jammed = stbc_symbol_interference(grid, t) > gain;
+        const bool hit = judge(&residual->tally, n_rx, gain + grid->noise,
+                               grid->symbol_interference + (size_t)t * n_rx * n_rx);
         model->kernels->tally_tones(grid, t, residual, typical, tones);
         points[t] =
             (phase_point){.phase = cargf(residual->match), .precision = 2 * residual->energy};
-        doubts[t] = (trace_of(&residual->tally, n_rx) - residual->known_excess) /
-                    (residual->per_doubt + 1e-30f);
+        if (t >= STBC_HEAD_SYMBOLS && !jammed)
+            doubts[n_doubts++] = (trace_of(&residual->tally, n_rx) - residual->known_excess) /
+                                 (residual->per_doubt + 1e-30f);
         known_excess += hit ? 0 : residual->known_excess;
         known_weight += hit ? 0 : residual->known_weight;
         any |= hit;
     }
     const float before = grid->doubt;
-    grid->doubt = fminf(
-        fmaxf(before + median(doubts + STBC_HEAD_SYMBOLS, grid->n_symbols - STBC_HEAD_SYMBOLS), 0),
-        1);
+    grid->doubt = fminf(fmaxf(before + (n_doubts ? median(doubts, n_doubts) : 0), 0), 1);
     if (!last && (grid->doubt - before) * gain > DOUBT_MATTERS * typical)
         return DOUBT_CHANGED;
-    any |= judge_tones(grid, tones);
+    any |= judge_tones(grid, gain + grid->noise, tones);
     if (!any || last)
         grid->noise = fmaxf(grid->noise + known_excess / known_weight, LEAST_NOISE * grid->noise);
     return any ? INTERFERENCE : QUIET;

@@ -2,11 +2,12 @@
 #include "modem/estimate/model.h"
 
 #include <string.h>
+#include <volk/volk.h>
 
 #include "core/memory.h"
 
-/* A symbol with this many times the usual power has been hit. Fading alone seldom does that. */
-#define HIT 2.5f
+/* Interference is looked for in a symbol whose power exceeds the head's by this share. */
+#define HIT 1.0f
 
 static void fill_tables(stbc_model* model)
 {
@@ -116,36 +117,56 @@ static void load_symbol(stbc_model* model, const stbc_frame* frame, int t)
     }
 }
 
-/* Which direction such interference comes from is left to disturbance.c. */
+stbc_cf32 stbc_sounding(const stbc_model* model, int symbol, int r, int u)
+{
+    const stbc_grid* grid = &model->grid;
+    const float* y = stbc_line(grid, grid->y, symbol, 2 * grid->n_rx, 2 * r) + u;
+    return (y[0] + I * y[grid->width]) *
+           conjf(stbc_known_value(model->format, symbol, model->tone[u]));
+}
+
+static float symbol_power(const stbc_grid* grid, int symbol)
+{
+    const float* y = stbc_line(grid, grid->y, symbol, 2 * grid->n_rx, 0);
+    float sum = 0;
+    volk_32f_x2_dot_prod_32f(&sum, y, y, 2 * grid->n_rx * grid->width);
+    return sum / (float)(grid->n_rx * grid->n_tones);
+}
+
+/* The mean square by which a symbol's pilots differ from the nearest ones of the same antenna. */
+static float pilot_scatter(const stbc_model* model, int symbol)
+{
+    const stbc_grid* grid = &model->grid;
+    float sum = 0, count = 0;
+    for (int other = symbol - STBC_PORTS;
+         other < STBC_MIN(grid->n_symbols, symbol + STBC_PORTS + 1); other += 2 * STBC_PORTS) {
+        for (int r = 0; r < grid->n_rx; r++)
+            for (int u = grid->n_data; u < grid->n_tones; u++)
+                sum += stbc_power(stbc_sounding(model, symbol, r, u) -
+                                  stbc_sounding(model, other, r, u));
+        count += (float)(grid->n_rx * model->format->n_pilots);
+    }
+    return sum / count;
+}
+
+/* Fading too can make a symbol stronger than the head, but only interference scatters its pilots.
+ * Which direction it comes from is left to disturbance.c. */
 static bool find_hit_symbols(stbc_model* model)
 {
     const stbc_grid* grid = &model->grid;
-    const int n_rx = grid->n_rx, size = 2 * n_rx * grid->width;
-    float *power = model->work, usual = INFINITY;
-    for (int t = 0; t < grid->n_symbols; t++) {
-        float sum[STBC_LINE] = {0};
-        for (const float *y = grid->y + (size_t)t * size, *end = y + size; y < end; y += STBC_LINE)
-            for (int i = 0; i < STBC_LINE; i++)
-                sum[i] += y[i] * y[i];
-        power[t] = 0;
-        for (int i = 0; i < STBC_LINE; i++)
-            power[t] += sum[i] / (float)(n_rx * grid->n_tones);
-    }
-    for (int round = 0; round < 3; round++) {
-        float total = 0, count = 0;
-        for (int t = 0; t < grid->n_symbols; t++) {
-            total += power[t] <= HIT * usual ? power[t] : 0;
-            count += (float)(power[t] <= HIT * usual);
-        }
-        usual = total / fmaxf(count, 1);
-    }
+    const int n_rx = grid->n_rx;
+    float head = INFINITY;
+    for (int t = 0; t < STBC_HEAD_SYMBOLS; t += 2)
+        head = fminf(head, (symbol_power(grid, t) + symbol_power(grid, t + 1)) / 2);
     memset(grid->symbol_interference, 0, sizeof(float) * grid->n_symbols * n_rx * n_rx);
     bool any = false;
-    for (int t = 0; t < grid->n_symbols; t++) {
-        for (int r = 0; r < n_rx && power[t] > HIT * usual; r++) {
-            grid->symbol_interference[((size_t)t * n_rx + r) * n_rx + r] = power[t] - usual;
-            any = true;
-        }
+    for (int t = STBC_HEAD_SYMBOLS; t < grid->n_symbols; t++) {
+        const float excess = symbol_power(grid, t) - head;
+        if (!(excess > HIT * head && pilot_scatter(model, t) > excess / 2))
+            continue;
+        for (int r = 0; r < n_rx; r++)
+            grid->symbol_interference[((size_t)t * n_rx + r) * n_rx + r] = excess;
+        any = true;
     }
     return any;
 }

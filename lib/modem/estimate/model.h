@@ -84,9 +84,12 @@ static inline void stbc_model_channel(const stbc_model* model, const float* resp
 }
 
 /* Starts on a packet after its first pass: only its head and its pilots are known, and a symbol
- * that is far stronger than the others counts as hit by interference. Returns whether there is one.
+ * that is far stronger than the head counts as hit by interference. Returns whether there is one.
  */
 bool stbc_model_load(stbc_model* model, const stbc_frame* frame, int n_symbols);
+
+/* The pilot at place u of a symbol and antenna, over what was sent. */
+stbc_cf32 stbc_sounding(const stbc_model* model, int symbol, int r, int u);
 
 /* Turns y of a symbol by `phase`, and each tone by `slope` times its frequency on top. */
 void stbc_model_rotate(stbc_model* model, int symbol, stbc_cf32 phase, double slope);

@@ -70,14 +70,6 @@ static int find_shapes(double doppler, int n, float* work, float* shapes)
     return q;
 }
 
-/* The pilot at place u of a symbol, over what was sent. */
-static stbc_cf32 sounding(const stbc_model* model, int t, int r, int u)
-{
-    const stbc_grid* grid = &model->grid;
-    const float* y = stbc_line(grid, grid->y, t, 2 * grid->n_rx, 2 * r) + u;
-    return (y[0] + I * y[grid->width]) * conjf(stbc_known_value(model->format, t, model->tone[u]));
-}
-
 static float symbol_weight(const stbc_model* model, int t)
 {
     return 1 / (1 + stbc_symbol_interference(&model->grid, t));
@@ -107,8 +99,8 @@ static phases find_steady_phases(const stbc_model* model)
         for (int i = 0; i < n_pilots; i++) {
             const int u = grid->n_data + i, a = stbc_antenna_of(t, model->tone[u], grid->n_tx);
             for (int r = 0; r < grid->n_rx; r++) {
-                const stbc_cf32 product = weight * sounding(model, t, r, u) *
-                                          conjf(sounding(model, t - STBC_PORTS, r, u));
+                const stbc_cf32 product = weight * stbc_sounding(model, t, r, u) *
+                                          conjf(stbc_sounding(model, t - STBC_PORTS, r, u));
                 turn[i][r * grid->n_tx + a] += product;
                 total += product;
             }
@@ -182,7 +174,7 @@ static void collect_pilots(const stbc_model* model, const phases kinds[2], float
                 const int port = stbc_port_of(t, model->format->pilot_tone[i]);
                 for (int r = 0; r < grid->n_rx && port < repeats * n_tx; r++)
                     row[(i * grid->n_rx + r) * n_tx + port % n_tx] +=
-                        sounding(model, t, r, grid->n_data + i) * back * slope[i];
+                        stbc_sounding(model, t, r, grid->n_data + i) * back * slope[i];
                 slope[i] *= step[i];
             }
         }
@@ -221,7 +213,7 @@ static void judge(const stbc_model* model, const pilots* p, double doppler, floa
     }
 }
 
-stbc_motion stbc_find_motion(stbc_model* model, const stbc_frame* frame)
+stbc_motion stbc_find_motion(stbc_model* model, const stbc_frame* frame, bool hit)
 {
     const int n_symbols = model->grid.n_symbols;
     const phases kinds[2] = {{frame->common, 0, frame->clock_drift}, find_steady_phases(model)};
@@ -246,8 +238,8 @@ stbc_motion stbc_find_motion(stbc_model* model, const stbc_frame* frame)
         cycles = cycles == 0 ? LEAST_CYCLES : cycles * (cycles < 0.3 ? SLOW_STEP : FAST_STEP);
     }
 
-    const bool moved = doppler[0] * n_symbols > TRACKING_FAILS;
-    const int kind = best[1] > best[0] + (moved ? -FLATTERY : SIGNIFICANT);
+    const bool unsafe = hit || doppler[0] * n_symbols > TRACKING_FAILS;
+    const int kind = best[1] > best[0] + (unsafe ? -FLATTERY : SIGNIFICANT);
     if (doppler[kind] == fastest && cycles > most_cycles)
         return STBC_TOO_FAST;
     model->doppler = doppler[kind];

@@ -12,7 +12,7 @@ typedef enum {
 } stbc_motion;
 
 /* Takes the phases that all paths share out of a newly loaded y, and sets the Doppler and the
- * shapes. */
-stbc_motion stbc_find_motion(stbc_model* model, const stbc_frame* frame);
+ * shapes. If symbols were `hit`, the first pass's tracking is not trusted. */
+stbc_motion stbc_find_motion(stbc_model* model, const stbc_frame* frame, bool hit);
 
 #endif
