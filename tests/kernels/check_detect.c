@@ -20,15 +20,13 @@ static const stbc_cf32* noisy_preamble(int n_steps, int step, int start)
 
 static void correlate(int step, int n_starts)
 {
-    stbc_antennas samples = {.n_rx = 1 + random_below(random_below(4) ? 2 : STBC_MAX_RX)};
     const int start = random_below(n_starts);
-    for (int r = 0; r < samples.n_rx; r++)
-        samples.x[r] = noisy_preamble(n_starts + STBC_SPAN, step, start);
+    const stbc_cf32* x = noisy_preamble(n_starts + STBC_READ_STEPS, step, start);
     stbc_correlation* c = output_array(sizeof *c / sizeof(float), sizeof(float));
-    KERNEL(stbc_detect_kernel, correlate)(&samples, step, n_starts, c);
+    KERNEL(stbc_detect_kernel, correlate)(x, step, n_starts, c);
 
     const int n_sums = n_starts + STBC_STEPS * (STBC_PAIRS - 1);
-    const double tolerance = 1e-6 * samples.n_rx * STBC_STEPS * step; /* by the terms of a sum */
+    const double tolerance = 1e-6 * STBC_STEPS * step; /* by the terms of a sum */
     EXPECT_NEAR(c->re, n_sums, tolerance);
     EXPECT_NEAR(c->im, n_sums, tolerance);
     EXPECT_NEAR(c->energy, n_sums, tolerance);

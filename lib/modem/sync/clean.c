@@ -38,9 +38,8 @@ void stbc_cleaner_release(stbc_cleaner* cleaner)
 stbc_antennas stbc_view_chains(stbc_cleaner* cleaner, const stbc_chains* chains,
                                const stbc_antennas* samples, size_t n)
 {
-    stbc_antennas view = *samples;
+    stbc_antennas view = stbc_undo_delays(samples, chains);
     for (int r = 0; r < view.n_rx; r++) {
-        view.x[r] += chains->delay[r];
         if (chains->swapped[r]) {
             cleaner->spurs.kernels->mirror(view.x[r], 0, 0, I, n, cleaner->x[r]);
             view.x[r] = cleaner->x[r];

@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Finds preambles, on all antennas together.
+/* Finds preambles.
  *
  * Each segment of the preamble repeats the one before, but for a sign. The detector correlates
- * neighbouring segments and adds the results with those signs. As many are plus as minus, so DC and
- * steady tones cancel; and the sum's phase is the carrier offset, modulo four subcarriers. */
+ * neighbouring segments and adds the results with those signs. As many are plus as minus, so steady
+ * tones cancel. Each antenna is scored on its own, since its chain may be late, swap I and Q, or be
+ * dead, and the scores are added. */
 #ifndef STBC_MODEM_SYNC_DETECT_H
 #define STBC_MODEM_SYNC_DETECT_H
 
@@ -27,12 +28,22 @@ static inline int stbc_latest_chain(const stbc_chains* chains)
     return latest;
 }
 
+/* The samples of each chain from its own delay on. */
+static inline stbc_antennas stbc_undo_delays(const stbc_antennas* samples,
+                                             const stbc_chains* chains)
+{
+    stbc_antennas view = *samples;
+    for (int r = 0; r < view.n_rx; r++)
+        view.x[r] += chains->delay[r];
+    return view;
+}
+
 typedef struct {
     bool found;
-    size_t start;          /* of the preamble, within a few samples */
-    double carrier_offset; /* in subcarrier spacings, from -2 to 2 */
-    size_t examined;       /* no other preamble starts before here; 0 if more samples are needed */
-    stbc_chains chains;    /* as far as the preamble shows them */
+    size_t start;       /* of the preamble at the earliest antenna, within a few samples */
+    size_t examined;    /* no other preamble starts before here; 0 if more samples are needed */
+    stbc_chains chains; /* the delays, as far as the preamble shows them */
+    bool heard[STBC_MAX_RX]; /* the antenna has the preamble beyond doubt */
 } stbc_detection;
 
 /* Looks at the next stretch of n samples. What it finds does not depend on n. */

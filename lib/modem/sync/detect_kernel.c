@@ -7,26 +7,63 @@
 
 #define MAX_STEP (STBC_MAX_FFT / 4 / STBC_STEPS)
 
-static void sum_steps(const stbc_antennas* samples, int step, int n_steps, stbc_correlation* c)
+/* part[2 n][j] and part[2 n + 1][j] are sample n of step j, and `sum` has those of all n. */
+typedef struct {
+    _Alignas(STBC_ALIGNMENT) float part[2 * MAX_STEP][STBC_SUMS];
+    float sum[2][STBC_SUMS];
+} steps;
+
+/* Zeros follow the last step, as far as the next stage reads for its spare lanes. */
+static void split_steps(const stbc_cf32* x, int step, int n_steps, steps* s)
 {
-    /* Zeros follow the last step, as far as the later stages read for their spare lanes. */
+    for (int j = 0; j < n_steps + LANES; j += LANES) {
+        vf part[2 * MAX_STEP], re = {0}, im = {0};
+        const int first = STBC_MIN(j, n_steps);
+        v_load_records((const float*)(x + first * step), 2 * (size_t)step, 2 * step,
+                       STBC_MIN(n_steps - first, LANES), part);
+        for (int n = 0; n < 2 * step; n += 2) {
+            v_store(s->part[n] + j, part[n]);
+            v_store(s->part[n + 1] + j, part[n + 1]);
+            re += part[n];
+            im += part[n + 1];
+        }
+        v_store(s->sum[0] + j, re);
+        v_store(s->sum[1] + j, im);
+    }
+}
+
+STBC_INLINE vf local_mean(const float* sum, int step)
+{
+    vf total = {0};
+    STBC_UNROLL
+    for (int i = 0; i < STBC_DC_STEPS; i++)
+        total += v_load(sum + i);
+    return total * (1 / (float)(STBC_DC_STEPS * step));
+}
+
+/* DC goes before anything is multiplied, or its square would round the signal away. Zeros follow
+ * here too. */
+static void sum_steps(const steps* s, int step, int n_steps, stbc_correlation* c)
+{
     for (int j = 0; j < n_steps + 2 * LANES + 2; j += LANES) {
-        const int count = STBC_MIN(n_steps - j, LANES);
-        vf re = {0}, im = {0}, energy = {0};
-        for (int r = 0; r < samples->n_rx && count > 0; r++) {
-            const float* early = (const float*)(samples->x[r] + j * step);
-            vf a[2 * MAX_STEP], b[2 * MAX_STEP];
-            v_load_records(early, 2 * (size_t)step, 2 * step, count, a);
-            v_load_records(early + 2 * STBC_STEPS * step, 2 * (size_t)step, 2 * step, count, b);
+        vf re = {0}, im = {0}, early = {0}, late = {0};
+        if (j < n_steps) {
+            const vf dc_re = local_mean(s->sum[0] + j, step),
+                     dc_im = local_mean(s->sum[1] + j, step);
             for (int n = 0; n < 2 * step; n += 2) {
-                re += a[n] * b[n] + a[n + 1] * b[n + 1];
-                im += a[n] * b[n + 1] - a[n + 1] * b[n];
-                energy += a[n] * a[n] + a[n + 1] * a[n + 1] + b[n] * b[n] + b[n + 1] * b[n + 1];
+                const vf a_re = v_load(s->part[n] + j) - dc_re,
+                         a_im = v_load(s->part[n + 1] + j) - dc_im,
+                         b_re = v_load(s->part[n] + j + STBC_STEPS) - dc_re,
+                         b_im = v_load(s->part[n + 1] + j + STBC_STEPS) - dc_im;
+                re += a_re * b_re + a_im * b_im;
+                im += a_re * b_im - a_im * b_re;
+                early += a_re * a_re + a_im * a_im;
+                late += b_re * b_re + b_im * b_im;
             }
         }
         v_store(c->re + j, re);
         v_store(c->im + j, im);
-        v_store(c->energy + j, energy / 2);
+        v_store(c->energy + j, (early + late) / 2);
     }
 }
 
@@ -38,7 +75,7 @@ static void sum_segments(float* x, int n)
 }
 
 /* The correlation is measured against the stronger half of the window, so that the edge of a burst
- * does not count; and mostly against what is not steady, so that DC does not mask. */
+ * does not count; and mostly against what is not steady, so that a tone does not mask. */
 static void score_starts(int n_starts, stbc_correlation* c)
 {
     for (int j = 0; j < n_starts; j += LANES) {
@@ -62,10 +99,12 @@ static void score_starts(int n_starts, stbc_correlation* c)
     }
 }
 
-static void correlate(const stbc_antennas* samples, int step, int n_starts, stbc_correlation* c)
+static void correlate(const stbc_cf32* x, int step, int n_starts, stbc_correlation* c)
 {
     const int n_steps = n_starts + STBC_SPAN - STBC_STEPS;
-    sum_steps(samples, step, n_steps, c);
+    steps s;
+    split_steps(x, step, n_steps + STBC_DC_STEPS, &s);
+    sum_steps(&s, step, n_steps, c);
     sum_segments(c->re, n_steps - 3);
     sum_segments(c->im, n_steps - 3);
     sum_segments(c->energy, n_steps - 3);

@@ -111,12 +111,14 @@ static int find_line(const float* spectrum, int looks)
 bool stbc_find_spur(stbc_spur_canceller* c, const stbc_antennas* samples, const stbc_cf32* dc,
                     const float* gain, size_t n, double* frequency)
 {
-    const size_t length = STBC_MIN(n, BINS), n_blocks = STBC_MIN(n / length, MAX_BLOCKS);
+    /* The preamble has lines of its own. */
+    const size_t after = n - c->format->preamble_length, length = STBC_MIN(after, BINS),
+                 n_blocks = STBC_MIN(after / length, MAX_BLOCKS);
     int looks = 0;
     memset(c->spectrum, 0, BINS * sizeof *c->spectrum);
     for (int r = 0; r < samples->n_rx; r++) {
         for (size_t b = 0; b < n_blocks && gain[r] > 0; b++, looks++) {
-            const size_t first = (n - length) * (b + 1) / n_blocks;
+            const size_t first = n - length - b * (after / n_blocks);
             c->kernels->mirror(samples->x[r] + first, dc[r], gain[r], 0, length, c->in);
             add_spectrum(c, length, 1);
         }
