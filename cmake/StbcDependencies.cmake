@@ -19,7 +19,7 @@ set_target_properties(Liquid::liquid PROPERTIES
     IMPORTED_LOCATION ${LIQUID_LIBRARY} INTERFACE_INCLUDE_DIRECTORIES ${LIQUID_INCLUDE_DIR})
 
 # FFTW, with the library that makes its planner safe beside GNU Radio's own use of it.
-pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f)
+pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f>=3.3.9)
 find_library(FFTW_THREADS_LIBRARY fftw3f_threads HINTS ${FFTW_LIBRARY_DIRS} REQUIRED)
 add_library(Fftw::fftw INTERFACE IMPORTED)
 target_link_libraries(Fftw::fftw INTERFACE ${FFTW_THREADS_LIBRARY} PkgConfig::FFTW)

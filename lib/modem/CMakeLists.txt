@@ -7,5 +7,6 @@ stbc_add_sources(modem frame.c packet_rx.c packet_tx.c payload.c modes.c
     sync/acquire.c sync/clean.c sync/detect.c sync/read_header.c sync/spurs.c sync/synchronise.c
     sync/timing.c)
 stbc_add_kernels(modem SOURCES format/sample_kernel.c sync/clean_kernel.c sync/detect_kernel.c)
+stbc_add_kernels(smooth SOURCES estimate/smooth_kernel.c)
 stbc_add_kernels(fec NO_FMA SOURCES fec/bcjr_kernel.c fec/llr_kernel.c fec/viterbi_kernel.c)
 stbc_add_kernels(estimate SOURCES estimate/grid_kernel.c estimate/matrix_kernel.c)

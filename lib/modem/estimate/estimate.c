@@ -27,14 +27,29 @@ static void sound_antenna(const stbc_frame* frame, int r, sounding s)
         sound(frame, t, stbc_frame_tones(frame, t, r), s[t]);
 }
 
+/* The sum of conj(a) b over the tones of some symbols. */
+static stbc_cf32 inner_product(const stbc_frame* frame, stbc_tones* a, stbc_tones* b, int n_symbols)
+{
+    stbc_cf32 total = 0;
+    for (int t = 0; t < n_symbols; t++) {
+        stbc_cf32 sum;
+        volk_32fc_x2_conjugate_dot_prod_32fc(&sum, b[t], a[t], frame->format->n_tones);
+        total += sum;
+    }
+    return total;
+}
+
 /* What a DC of 1 adds. The carrier offset moves it onto tones that are in use. */
 static void sound_dc(stbc_frame* frame, sounding s)
 {
     const stbc_cf32 silence[STBC_MAX_FFT] = {0};
     stbc_tones tones;
+    stbc_ofdm_demodulate(&frame->ofdm, silence, -1, 1, tones);
+    const stbc_cf32 step = stbc_ofdm_carrier(&frame->ofdm, 1);
     for (int t = 0; t < STBC_HEAD_SYMBOLS; t++) {
-        stbc_ofdm_demodulate(&frame->ofdm, silence, -1, stbc_ofdm_carrier(&frame->ofdm, t), tones);
         sound(frame, t, tones, s[t]);
+        for (int u = 0; u < frame->format->n_tones; u++)
+            tones[u] *= step;
     }
 }
 
@@ -46,10 +61,7 @@ static void refine_carrier(stbc_frame* frame, const stbc_antennas* samples)
     for (int r = 0; r < frame->n_rx; r++) {
         sounding s;
         sound_antenna(frame, r, s);
-        stbc_cf32 sum = 0;
-        for (int t = 0; t < STBC_PORTS; t++)
-            for (int u = 0; u < format->n_tones; u++)
-                sum += conjf(s[t][u]) * s[STBC_PORTS + t][u];
+        const stbc_cf32 sum = inner_product(frame, s, s + STBC_PORTS, STBC_PORTS);
         turn += sum * cabsf(sum); /* an antenna with only noise counts for little */
     }
     const double per_subcarrier = 2 * M_PI * STBC_PORTS * format->symbol_length / format->fft_size;
@@ -148,15 +160,9 @@ static void estimate_antenna(stbc_frame* frame, const filters* f, sounding dc_so
     const float freedom = (float)(STBC_HEAD_SYMBOLS * n_tones) - fit(frame, f, r, s, h);
     fit(frame, f, r, of_dc, h_of_dc);
 
-    float residual = 0, signature = 0;
-    stbc_cf32 along = 0;
-    for (int t = 0; t < STBC_HEAD_SYMBOLS; t++) {
-        for (int u = 0; u < n_tones; u++) {
-            residual += stbc_power(s[t][u]);
-            signature += stbc_power(of_dc[t][u]);
-            along += conjf(of_dc[t][u]) * s[t][u];
-        }
-    }
+    float residual = crealf(inner_product(frame, s, s, STBC_HEAD_SYMBOLS));
+    const float signature = crealf(inner_product(frame, of_dc, of_dc, STBC_HEAD_SYMBOLS));
+    const stbc_cf32 along = inner_product(frame, of_dc, s, STBC_HEAD_SYMBOLS);
     const stbc_cf32 dc = along / (signature + with_floor(frame, residual / freedom) / DC_VARIANCE);
     residual += stbc_power(dc) * signature - 2 * crealf(conjf(dc) * along);
 

@@ -12,6 +12,9 @@
 static const float widths[STBC_N_WINDOWS] = {1, 2, 4, 6, 9, 13, 18, 26};
 #define PREFIX_WINDOW 6
 
+static int padded_rows(int n) { return (n + STBC_ROWS_AT_ONCE - 1) & -STBC_ROWS_AT_ONCE; }
+static int padded_columns(int n) { return (n + STBC_COLUMNS_AT_ONCE - 1) & -STBC_COLUMNS_AT_ONCE; }
+
 /* Twice, since once leaves rounding where a vector was nearly dependent. */
 static void orthonormalise(double* basis, int i, int n)
 {
@@ -54,21 +57,27 @@ static void find_basis(stbc_smoother* smoother, int w, double* basis)
             memcpy(v, product, n * sizeof *v);
         }
         orthonormalise(basis, i, n);
-        for (int u = 0; u < n; u++)
-            smoother->windows[w].basis[i][u] = (float)v[u];
+        for (int u = 0; u < n; u++) {
+            smoother->windows[w].basis[i * padded_columns(n) + u] = (float)v[u];
+            smoother->windows[w].transposed[u * padded_columns(smoother->windows[w].rank) + i] =
+                (float)v[u];
+        }
     }
 }
 
 bool stbc_smoother_init(stbc_smoother* smoother, const stbc_frame_format* format, stbc_error* error)
 {
-    smoother->format = format;
+    *smoother = (stbc_smoother){.format = format};
+    smoother->kernels = STBC_PICK_KERNELS(stbc_smooth_kernel, format->simd);
     double* work = stbc_alloc(STBC_MAX_RANK, format->n_tones * sizeof *work, error);
     bool ok = work != NULL;
     for (int w = 0; ok && w < STBC_N_WINDOWS; w++) {
         const float width = smoother->windows[w].width = widths[w] * (float)format->fft_size / 64;
         const int rank = smoother->windows[w].rank = (int)(width * 13 / 16 + 4.5f + logf(width));
-        smoother->windows[w].basis = stbc_alloc(rank, sizeof(float[STBC_MAX_TONES]), error);
+        const size_t size = (size_t)padded_columns(rank) * padded_columns(format->n_tones);
+        smoother->windows[w].basis = stbc_alloc(2 * size, sizeof(float), error);
         ok = smoother->windows[w].basis != NULL;
+        smoother->windows[w].transposed = ok ? smoother->windows[w].basis + size : NULL;
         if (ok)
             find_basis(smoother, w, work);
     }
@@ -107,9 +116,10 @@ static void project(const stbc_smoother* smoother, int w, const stbc_cf32* advan
 {
     const int n = smoother->format->n_tones;
     _Alignas(STBC_ALIGNMENT) stbc_tones centred;
-    volk_32fc_x2_multiply_32fc(centred, h, advance, n);
-    for (int i = 0; i < smoother->windows[w].rank; i++)
-        volk_32fc_32f_dot_prod_32fc(&coefficient[i], centred, smoother->windows[w].basis[i], n);
+    smoother->format->kernels->mix(h, 0, advance, 1, n, centred);
+    smoother->kernels->combine_rows(smoother->windows[w].transposed, n,
+                                    padded_columns(smoother->windows[w].rank), centred,
+                                    coefficient);
 }
 
 static void fill_advance(const stbc_smoother* smoother, stbc_window window, stbc_cf32* advance)
@@ -177,18 +187,19 @@ float stbc_smooth(const stbc_smoother* smoother, stbc_window window, float power
     fill_advance(smoother, window, advance);
     project(smoother, window.index, advance, h, coefficient);
 
-    float freedom = 0, re[STBC_MAX_TONES] = {0}, im[STBC_MAX_TONES] = {0};
-    for (int i = 0; i < smoother->windows[window.index].rank; i++) {
+    const int rank = smoother->windows[window.index].rank;
+    float freedom = 0;
+#pragma omp simd reduction(+ : freedom)
+    for (int i = 0; i < padded_rows(rank); i++) {
         const float signal = power * smoother->windows[window.index].eigenvalue[i],
                     gain = signal / (1 + signal);
-        const float* vector = smoother->windows[window.index].basis[i];
-        for (int u = 0; u < n; u++) {
-            re[u] += gain * crealf(coefficient[i]) * vector[u];
-            im[u] += gain * cimagf(coefficient[i]) * vector[u];
-        }
+        ((float*)coefficient)[2 * i] *= gain;
+        ((float*)coefficient)[2 * i + 1] *= gain;
         freedom += gain;
     }
-    for (int u = 0; u < n; u++)
-        h[u] = (re[u] + I * im[u]) * conjf(advance[u]);
+    _Alignas(STBC_ALIGNMENT) stbc_tones centred;
+    smoother->kernels->combine_rows(smoother->windows[window.index].basis, padded_rows(rank),
+                                    padded_columns(n), coefficient, centred);
+    volk_32fc_x2_multiply_conjugate_32fc(h, centred, advance, n);
     return freedom;
 }

@@ -7,6 +7,7 @@
 #ifndef STBC_MODEM_ESTIMATE_SMOOTH_H
 #define STBC_MODEM_ESTIMATE_SMOOTH_H
 
+#include "modem/estimate/smooth_kernel.h"
 #include "modem/format/format.h"
 
 #define STBC_N_WINDOWS 8
@@ -16,11 +17,12 @@ typedef stbc_cf32 stbc_tones[STBC_MAX_TONES];
 
 typedef struct {
     const stbc_frame_format* format;
+    const stbc_smooth_kernels* kernels;
     struct {
         float width; /* in samples */
         int rank;
         float eigenvalue[STBC_MAX_RANK]; /* for unit power per tone */
-        float (*basis)[STBC_MAX_TONES];  /* rows stay aligned, or VOLK 2.5 crashes on them */
+        float *basis, *transposed;       /* [rank][n_tones] and back, padded for the kernel */
     } windows[STBC_N_WINDOWS];
 } stbc_smoother;
 

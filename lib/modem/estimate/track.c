@@ -2,6 +2,8 @@
 /* Follows the phases through a packet, from its pilots. The whole packet is at hand, so nothing
  * here is a loop that must settle: the steady drifts are a least-squares fit, and the phase that
  * all tones share is a moving mean, as wide as the phase noise allows. */
+#include <string.h>
+
 #include "core/memory.h"
 #include "modem/frame.h"
 
@@ -38,49 +40,88 @@ static path path_of(const stbc_frame* frame, int t, int j)
     return (path){tone, stbc_antenna_of(t, tone, frame->header.n_tx), j / frame->format->n_pilots};
 }
 
+/* The real parts of a symbol's pilots, and then the imaginary ones. */
+static float* pilots_of(const stbc_frame* frame, int t)
+{
+    return (float*)(frame->pilots + t * n_paths(frame));
+}
+
 /* Each pilot times the conjugate of what was expected: its phase is the error, its size the weight.
  */
 static void match_pilots(stbc_frame* frame, int n_symbols)
 {
+    const stbc_frame_format* format = frame->format;
     const int n = n_paths(frame);
     for (int phase = 0; phase < STBC_PORTS; phase++) {
+        stbc_cf32 channel[MAX_PILOT_PATHS];
         for (int j = 0; j < n; j++) {
             const path p = path_of(frame, phase, j);
-            for (int t = phase; t < n_symbols; t += STBC_PORTS)
-                frame->pilots[t * n + j] = stbc_frame_tones(frame, t, p.r)[p.tone] *
-                                           conjf(frame->channel[p.a][p.r][p.tone] *
-                                                 stbc_known_value(frame->format, t, p.tone));
+            channel[j] = frame->channel[p.a][p.r][p.tone];
+        }
+        for (int t = phase; t < n_symbols; t += STBC_PORTS) {
+            float *re = pilots_of(frame, t), *im = re + n;
+            for (int k = 0; k < format->n_pilots; k++) {
+                const int tone = format->pilot_tone[k];
+                const stbc_cf32 sent = stbc_known_value(format, t, tone);
+                for (int r = 0, j = k; j < n; r++, j += format->n_pilots) {
+                    const stbc_cf32 pilot =
+                        stbc_frame_tones(frame, t, r)[tone] * conjf(channel[j] * sent);
+                    re[j] = crealf(pilot);
+                    im[j] = cimagf(pilot);
+                }
+            }
         }
     }
 }
+
+/* The pilots are a multiple of four, and every processor has such vectors. */
+typedef float four __attribute__((vector_size(4 * sizeof(float))));
+
+typedef struct {
+    four re, im, back_re, back_im, step_re, step_im, error;
+} four_paths;
+
+static float total_of(four x) { return (x[0] + x[1]) + (x[2] + x[3]); }
 
 /* Over the symbols from `phase` to `end` in steps of four: takes out the drifts, leaves the sum of
  * the pilots in `common`, and gives each pilot's phase error against that sum, weighted by age. */
 static void compare_pilots(stbc_frame* frame, int phase, int end, double* error)
 {
     const int n = n_paths(frame);
-    stbc_cf32 back[MAX_PILOT_PATHS], step[MAX_PILOT_PATHS], pilot[MAX_PILOT_PATHS];
+    four_paths paths[MAX_PILOT_PATHS / 4];
     for (int j = 0; j < n; j++) {
         const path p = path_of(frame, phase, j);
         const double drift = frame->clock_drift * frame->format->frequency[p.tone] +
                              frame->tx_drift[p.a] + frame->rx_drift[p.r];
-        back[j] = stbc_phasor(-drift * stbc_age_of(phase));
-        step[j] = stbc_phasor(-drift * STBC_PORTS);
-        error[j] = 0;
+        const stbc_cf32 back = stbc_phasor(-drift * stbc_age_of(phase)),
+                        step = stbc_phasor(-drift * STBC_PORTS);
+        four_paths* f = &paths[j / 4];
+        f->back_re[j % 4] = crealf(back);
+        f->back_im[j % 4] = cimagf(back);
+        f->step_re[j % 4] = crealf(step);
+        f->step_im[j % 4] = cimagf(step);
+        f->error[j % 4] = 0;
     }
     for (int t = phase; t < end; t += STBC_PORTS) {
-        stbc_cf32 sum = 0;
-        for (int j = 0; j < n; j++) {
-            pilot[j] = frame->pilots[t * n + j] * back[j];
-            back[j] *= step[j];
-            sum += pilot[j];
+        four sum_re = {0}, sum_im = {0};
+        for (int j = 0; j < n; j += 4) {
+            four_paths* f = &paths[j / 4];
+            four re, im;
+            memcpy(&re, pilots_of(frame, t) + j, sizeof re);
+            memcpy(&im, pilots_of(frame, t) + n + j, sizeof im);
+            sum_re += f->re = re * f->back_re - im * f->back_im;
+            sum_im += f->im = re * f->back_im + im * f->back_re;
+            const four back_re = f->back_re * f->step_re - f->back_im * f->step_im;
+            f->back_im = f->back_re * f->step_im + f->back_im * f->step_re;
+            f->back_re = back_re;
         }
-        frame->common[t] = sum;
-        const stbc_cf32 reference =
-            conjf(sum) * ((float)stbc_age_of(t) / sqrtf(stbc_power(sum) + 1e-20f));
-        for (int j = 0; j < n; j++)
-            error[j] += cimagf(pilot[j] * reference);
+        const stbc_cf32 sum = frame->common[t] = total_of(sum_re) + I * total_of(sum_im);
+        const stbc_cf32 reference = sum * ((float)stbc_age_of(t) / sqrtf(stbc_power(sum) + 1e-20f));
+        for (four_paths* f = paths; f < paths + n / 4; f++)
+            f->error += f->im * crealf(reference) - f->re * cimagf(reference);
     }
+    for (int j = 0; j < n; j++)
+        error[j] = paths[j / 4].error[j % 4];
 }
 
 /* Normal equations for the clock's drift, the transmitters' and the receivers', right side last. */
@@ -156,7 +197,7 @@ static double common_frequency(const stbc_cf32* common, int n_symbols)
 static stbc_cf32 direction_of(stbc_cf64 x)
 {
     const double power = creal(x * conj(x));
-    return power > 0 ? (stbc_cf32)(x / sqrt(power)) : 1;
+    return power > 0 ? (stbc_cf32)(x * (1 / sqrt(power))) : 1;
 }
 
 static stbc_cf64 sum_around(const stbc_cf64* running, int n_symbols, int t, int reach)

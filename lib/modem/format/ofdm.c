@@ -4,17 +4,26 @@
 #include "modem/format/ofdm.h"
 
 #include <fftw3.h>
+#include <pthread.h>
 #include <string.h>
 
 #include "core/error.h"
 #include "core/memory.h"
 
+/* Two at a time, since each product waits for the one before. */
 void stbc_fill_phasors(double step, int first, int n, stbc_cf32* x)
 {
-    const stbc_cf64 turn = cos(step) + I * sin(step);
-    stbc_cf64 phasor = cos(step * first) + I * sin(step * first);
-    for (int i = 0; i < n; i++, phasor *= turn)
-        x[i] = (stbc_cf32)phasor;
+    const stbc_cf64 turn = cos(step) + I * sin(step), twice = turn * turn;
+    stbc_cf64 even = first == 0   ? 1
+                     : first == 1 ? turn
+                                  : cos(step * first) + I * sin(step * first),
+              odd = even * turn;
+    for (int i = 0; i + 1 < n; i += 2, even *= twice, odd *= twice) {
+        x[i] = (stbc_cf32)even;
+        x[i + 1] = (stbc_cf32)odd;
+    }
+    if (n % 2)
+        x[n - 1] = (stbc_cf32)even;
 }
 
 void stbc_fill_slope(const stbc_frame_format* format, double step, stbc_cf32* x)
@@ -23,6 +32,25 @@ void stbc_fill_slope(const stbc_frame_format* format, double step, stbc_cf32* x)
     stbc_fill_phasors(step, 1, half, x + half);
     for (int i = 0; i < half; i++)
         x[half - 1 - i] = conjf(x[half + i]);
+}
+
+/* FFTW has one number of threads for all new plans, which GNU Radio's FFT blocks leave at their
+ * own. Threads only slow such short transforms down. The lock keeps one receiver from putting the
+ * number back while another plans. */
+static fftwf_plan plan_for_one_thread(const stbc_ofdm* ofdm, int sign)
+{
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    pthread_mutex_lock(&lock);
+    fftwf_make_planner_thread_safe();
+    const int threads = fftwf_planner_nthreads();
+    if (threads > 1)
+        fftwf_plan_with_nthreads(1);
+    fftwf_plan plan =
+        fftwf_plan_dft_1d(ofdm->format->fft_size, ofdm->in, ofdm->out, sign, FFTW_ESTIMATE);
+    if (threads > 1)
+        fftwf_plan_with_nthreads(threads);
+    pthread_mutex_unlock(&lock);
+    return plan;
 }
 
 bool stbc_ofdm_init(stbc_ofdm* ofdm, const stbc_frame_format* format, bool transmits,
@@ -34,9 +62,7 @@ bool stbc_ofdm_init(stbc_ofdm* ofdm, const stbc_frame_format* format, bool trans
     ofdm->ramp = stbc_alloc(format->fft_size, sizeof *ofdm->ramp, error);
     if (!ofdm->in || !ofdm->out || !ofdm->ramp)
         return false;
-    fftwf_make_planner_thread_safe();
-    ofdm->plan = fftwf_plan_dft_1d(format->fft_size, ofdm->in, ofdm->out,
-                                   transmits ? FFTW_BACKWARD : FFTW_FORWARD, FFTW_ESTIMATE);
+    ofdm->plan = plan_for_one_thread(ofdm, transmits ? FFTW_BACKWARD : FFTW_FORWARD);
     if (!ofdm->plan)
         stbc_fail(error, STBC_ERROR_MEMORY, "FFTW made no plan for %d points", format->fft_size);
     stbc_ofdm_tune(ofdm, 0);

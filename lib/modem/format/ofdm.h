@@ -5,10 +5,17 @@
 
 #include "modem/format/format.h"
 
+/* Drifts are small angles, for which a series is exact to single precision. */
 static inline stbc_cf32 stbc_phasor(double angle)
 {
+    const double square = angle * angle;
+    if (square < 1.0 / 16)
+        return (float)(1 + square * (-1.0 / 2 + square * (1.0 / 24 - square * (1.0 / 720)))) +
+               I * (float)(angle + angle * square *
+                                       (-1.0 / 6 + square * (1.0 / 120 - square * (1.0 / 5040))));
     return (float)cos(angle) + I * (float)sin(angle);
 }
+
 static inline float stbc_power(stbc_cf32 x)
 {
     return crealf(x) * crealf(x) + cimagf(x) * cimagf(x);
