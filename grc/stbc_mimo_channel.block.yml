@@ -169,6 +169,12 @@ parameters:
   dtype: raw
   default: 'None'
   hide: ${ 'part' if rx_dc_db is None else 'none' }
+- id: iq_swap
+  label: Swap I and Q
+  category: Radios
+  dtype: bool
+  default: 'False'
+  hide: ${ 'none' if iq_swap else 'part' }
 - id: tx_delay
   label: TX Delays (samples)
   category: Antennas
@@ -223,6 +229,42 @@ parameters:
   dtype: real
   default: '0'
   hide: ${ 'none' if phase_wander else 'part' }
+- id: tone_db
+  label: Tone Level (dB)
+  category: Interference
+  dtype: raw
+  default: 'None'
+  hide: ${ 'part' if tone_db is None else 'none' }
+- id: tone_frequency
+  label: Tone Frequency (Hz)
+  category: Interference
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if tone_db is None else 'none' }
+- id: burst_db
+  label: Burst Level (dB)
+  category: Interference
+  dtype: raw
+  default: 'None'
+  hide: ${ 'part' if burst_db is None else 'none' }
+- id: burst_length
+  label: Burst Length
+  category: Interference
+  dtype: int
+  default: '200'
+  hide: ${ 'part' if burst_db is None else 'none' }
+- id: burst_period
+  label: Burst Period
+  category: Interference
+  dtype: int
+  default: '10000'
+  hide: ${ 'part' if burst_db is None else 'none' }
+- id: burst_samples
+  label: Burst Samples
+  category: Interference
+  dtype: raw
+  default: 'None'
+  hide: part
 - id: length_tag
   label: Length Tag
   category: Bursts
@@ -273,6 +315,9 @@ asserts:
 - ${ profile != 'custom' or len(tap_delays) == len(tap_gains_db) }
 - ${ fading != 'replay' or len(replay) > 0 }
 - ${ burst_gap >= 0 }
+- ${ abs(tone_frequency) <= sample_rate / 2 }
+- ${ burst_length >= 1 }
+- ${ burst_period >= 0 }
 
 templates:
   imports: from gnuradio import stbc
@@ -293,7 +338,10 @@ templates:
         tx_leakage_db=${tx_leakage_db}, rx_dc_db=${rx_dc_db}, tx_delay=${tx_delay},
         tx_gain_db=${tx_gain_db}, tx_phase=${tx_phase}, tx_drift=${tx_drift},
         rx_delay=${rx_delay}, rx_gain_db=${rx_gain_db}, rx_phase=${rx_phase},
-        rx_drift=${rx_drift}, phase_wander=${phase_wander})
+        rx_drift=${rx_drift}, phase_wander=${phase_wander}, iq_swap=${iq_swap},
+        tone_db=${tone_db}, tone_frequency=${tone_frequency}, burst_db=${burst_db},
+        burst_length=${burst_length}, burst_period=${burst_period},
+        burst_samples=${burst_samples})
   callbacks:
   # These have ranges or units that depend on the sample rate, so they change together.
   # The keys are strings because Companion puts "self." before any word that names a variable.
@@ -301,6 +349,7 @@ templates:
     configure(**{"sample_rate": ${sample_rate}, "doppler": ${doppler},
     "carrier_offset": ${carrier_offset}, "phase_noise": ${phase_noise},
     "phase_wander": ${phase_wander}, "tx_drift": ${tx_drift}, "rx_drift": ${rx_drift},
+    "tone_frequency": ${tone_frequency},
     "profile": ${ '(%s, %s)' % (tap_delays, tap_gains_db) if profile == 'custom' else '"%s"' % profile }})
   - set_replay(${ replay if fading == 'replay' else None })
   - set_snr_db(${snr_db})
@@ -325,13 +374,19 @@ templates:
   - set_rx_delay(${rx_delay})
   - set_rx_gain_db(${rx_gain_db})
   - set_rx_phase(${rx_phase})
+  - set_iq_swap(${iq_swap})
+  - set_tone_db(${tone_db})
+  - set_burst_db(${burst_db})
+  - set_burst_length(${burst_length})
+  - set_burst_period(${burst_period})
+  - set_burst_samples(${burst_samples})
 
 documentation: |-
-  Emulates a MIMO channel and the faults of the radios at both ends. All numbers can change while running, except the antennas, the seed, H Period and those of bursts.
+  Emulates a MIMO channel and the faults of the radios at both ends. All numbers can change while running, except the antennas, the seed, H Period and those on the Bursts tab.
 
   Ports
     tx: one stream for each transmit antenna.
-    redraw: any message jumps to independent fading, or to the next snapshot.
+    redraw: any message jumps to independent fading, or to the next snapshot, and to new directions of the interferers.
     rx: one stream for each receive antenna. Each carries one copy of the inputs' tags, moved to the receiver's clock.
     H: the channel at frequency 0, with the gains and phases of the radios: n_rx x n_tx values, row by row. It may stay open.
 
@@ -365,6 +420,7 @@ documentation: |-
     RX IQ Image (dB): likewise.
     TX Leakage (dB): the carrier against an antenna's share of Signal Power, or None.
     RX DC (dB): against Signal Power, or None.
+    Swap I and Q: in all output, as crossed cables would. H stays the channel before the swap.
     TX Delays (samples): one number for all antennas, or a list with one each. Whole or not, up to 1024.
     TX Gains (dB): on the signal alone. float('-inf') is a dead antenna.
     TX Phases (rad): a fixed turn of each antenna.
@@ -374,6 +430,12 @@ documentation: |-
     RX Phases (rad): as for TX.
     RX Phase Drifts (Hz): as for TX.
     Phase Wander (Hz): the linewidth of a random walk of each antenna's own, on both sides.
+    Tone Level (dB): a steady interfering tone against Signal Power, or None. It comes from one direction: each antenna gets it with a gain and phase of its own.
+    Tone Frequency (Hz): as the receiver sees it.
+    Burst Level (dB): interfering bursts from another direction against Signal Power, or None.
+    Burst Length: in samples.
+    Burst Period: the samples from one burst's start to the next. 0 gives a single burst.
+    Burst Samples: an array that the bursts are cut from, such as numpy.fromfile("wifi.cf32", "complex64"). None is white noise.
     Length Tag: it marks a burst, as does tx_eob. All of a burst comes out without waiting for more input.
     Gap (samples): silence that each burst grows by. Without it, the echoes of a burst wait for the next one.
     Redraw per Burst: gives each burst its own fading, or the next snapshot.

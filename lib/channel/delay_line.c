@@ -58,11 +58,14 @@ static void design(float filter[REACH][TERMS])
 }
 
 stbc_delay_line* stbc_delay_line_create(int n_tx, const stbc_mimo_kernels* kernels,
-                                        stbc_error* error)
+                                        const stbc_delay_line* like, stbc_error* error)
 {
     stbc_delay_line* line = stbc_alloc(1, sizeof *line + n_tx * sizeof line->samples[0], error);
     if (line) {
-        design(line->filter);
+        if (like)
+            memcpy(line->filter, like->filter, sizeof line->filter);
+        else
+            design(line->filter);
         line->kernels = kernels;
         line->n_tx = n_tx;
         line->end = HISTORY;

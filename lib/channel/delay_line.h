@@ -15,9 +15,9 @@
 
 typedef struct stbc_delay_line stbc_delay_line;
 
-/* Release it with stbc_free(). */
+/* Unless NULL, `like` spares the design of the filter. Release it with stbc_free(). */
 stbc_delay_line* stbc_delay_line_create(int n_tx, const stbc_mimo_kernels* kernels,
-                                        stbc_error* error);
+                                        const stbc_delay_line* like, stbc_error* error);
 
 /* Sets the time between output samples, and says whether any delay will be a fraction. */
 void stbc_delay_line_set_clock(stbc_delay_line* line, int64_t step, bool fractions);

@@ -127,13 +127,10 @@ void stbc_interferers_add(stbc_interferers* self, const stbc_mimo_kernels* kerne
     }
 }
 
-bool stbc_interference_valid(const stbc_interference* settings, double sample_rate,
-                             stbc_error* error)
+bool stbc_interference_valid(const stbc_interference* settings, stbc_error* error)
 {
     const bool bursts = settings->burst_db > -INFINITY;
     return stbc_in_range("tone_db", settings->tone_db, -INFINITY, MAX_LEVEL_DB, error) &&
-           stbc_in_range("tone_frequency", settings->tone_frequency, -sample_rate / 2,
-                         sample_rate / 2, error) &&
            stbc_in_range("burst_db", settings->burst_db, -INFINITY, MAX_LEVEL_DB, error) &&
            stbc_in_range("burst_length", (double)settings->burst_length, bursts, MAX_SAMPLES,
                          error) &&

@@ -37,8 +37,7 @@ void stbc_interferers_run(stbc_interferers* self, const stbc_mimo_kernels* kerne
 void stbc_interferers_add(stbc_interferers* self, const stbc_mimo_kernels* kernels, int r, size_t n,
                           stbc_planes y);
 
-bool stbc_interference_valid(const stbc_interference* settings, double sample_rate,
-                             stbc_error* error);
+bool stbc_interference_valid(const stbc_interference* settings, stbc_error* error);
 
 /* A copy of n > 0 samples with a mean power of 1, to be released with stbc_free(). */
 stbc_cf32* stbc_normalised_copy(const stbc_cf32* samples, size_t n, stbc_error* error);

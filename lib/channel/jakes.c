@@ -2,6 +2,7 @@
 #include "channel/jakes.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "channel/mimo_kernels.h"
 #include "core/memory.h"
@@ -59,14 +60,17 @@ static void design(float* filter)
     }
 }
 
-stbc_jakes* stbc_jakes_create(size_t n_processes, stbc_error* error)
+stbc_jakes* stbc_jakes_create(size_t n_processes, const stbc_jakes* like, stbc_error* error)
 {
     const size_t unit = STBC_SLACK / 2, width = (n_processes + unit - 1) / unit * unit;
     const size_t n_values = (STBC_JAKES_ROWS + STBC_JAKES_PHASES) * width;
     stbc_jakes* jakes = stbc_alloc(1, sizeof *jakes + n_values * sizeof(stbc_cf32), error);
     if (jakes) {
         jakes->width = width;
-        design(jakes->filter);
+        if (like)
+            memcpy(jakes->filter, like->filter, sizeof jakes->filter);
+        else
+            design(jakes->filter);
     }
     return jakes;
 }

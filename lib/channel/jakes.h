@@ -11,8 +11,8 @@
 
 typedef struct stbc_jakes stbc_jakes;
 
-/* Release it with stbc_free(). */
-stbc_jakes* stbc_jakes_create(size_t n_processes, stbc_error* error);
+/* Unless NULL, `like` spares the design of the filter. Release it with stbc_free(). */
+stbc_jakes* stbc_jakes_create(size_t n_processes, const stbc_jakes* like, stbc_error* error);
 
 /* Starts the processes that `source` stands for. */
 void stbc_jakes_start(stbc_jakes* jakes, const stbc_random* source);

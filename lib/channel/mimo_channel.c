@@ -122,16 +122,18 @@ static void apply(stbc_mimo_channel* channel, stbc_taps* taps)
     memset(channel->noise, 0, sizeof channel->noise);
 }
 
-static stbc_taps* model_taps(stbc_mimo_channel* channel, int n_taps, stbc_error* error)
+static stbc_taps* model_taps(stbc_mimo_channel* channel, int n_taps, const stbc_jakes* like,
+                             stbc_error* error)
 {
     /* Labelled by the time, so that going back to a profile does not repeat its fading. */
     const stbc_random fading = source_for(channel, FADING, n_taps);
     const stbc_random source = stbc_random_fork(&fading, channel->n_given);
-    return stbc_taps_model(&channel->config, n_taps, &source, error);
+    return stbc_taps_model(&channel->config, n_taps, &source, like, error);
 }
 
-stbc_mimo_channel* stbc_mimo_channel_create(const stbc_mimo_channel_config* config,
-                                            stbc_error* error)
+stbc_mimo_channel* stbc_mimo_channel_like(const stbc_mimo_channel* model,
+                                          const stbc_mimo_channel_config* config, uint64_t snapshot,
+                                          stbc_error* error)
 {
     stbc_random source;
     if (!stbc_mimo_config_valid(config, error) ||
@@ -143,8 +145,13 @@ stbc_mimo_channel* stbc_mimo_channel_create(const stbc_mimo_channel_config* conf
     channel->config = *config;
     channel->source = source;
     channel->kernels = STBC_PICK_KERNELS(stbc_mimo_kernels, source.simd);
-    channel->line = stbc_delay_line_create(config->n_tx, channel->kernels, error);
-    channel->taps = model_taps(channel, config->n_taps, error);
+    channel->line =
+        stbc_delay_line_create(config->n_tx, channel->kernels, model ? model->line : NULL, error);
+    if (model && model->taps->snapshots)
+        channel->taps = stbc_taps_borrow(&channel->config, model->taps, snapshot, error);
+    else
+        channel->taps =
+            model_taps(channel, config->n_taps, model ? model->taps->jakes : NULL, error);
     if (!channel->line || !channel->taps) {
         stbc_mimo_channel_destroy(channel);
         return NULL;
@@ -158,29 +165,21 @@ stbc_mimo_channel* stbc_mimo_channel_create(const stbc_mimo_channel_config* conf
     }
     const stbc_random interference = source_for(channel, INTERFERENCE, 0);
     stbc_interferers_init(&channel->interferers, &interference, config);
+    if (model) {
+        channel->interferers.settings = model->interferers.settings;
+        channel->interferers.samples = model->interferers.samples;
+        channel->interferers.n_samples = model->interferers.n_samples;
+        channel->iq_swap = model->iq_swap;
+    }
     channel->n_silent = UINT32_MAX; /* there are no echoes yet */
     apply(channel, NULL);
     return channel;
 }
 
-stbc_mimo_channel* stbc_mimo_channel_like(const stbc_mimo_channel* model,
-                                          const stbc_mimo_channel_config* config, uint64_t snapshot,
-                                          stbc_error* error)
+stbc_mimo_channel* stbc_mimo_channel_create(const stbc_mimo_channel_config* config,
+                                            stbc_error* error)
 {
-    stbc_mimo_channel* channel = stbc_mimo_channel_create(config, error);
-    stbc_taps* replay = NULL;
-    if (channel && model->taps->snapshots)
-        replay = stbc_taps_borrow(&channel->config, model->taps, snapshot, error);
-    if (!channel || (model->taps->snapshots && !replay)) {
-        stbc_mimo_channel_destroy(channel);
-        return NULL;
-    }
-    channel->interferers.settings = model->interferers.settings;
-    channel->interferers.samples = model->interferers.samples;
-    channel->interferers.n_samples = model->interferers.n_samples;
-    channel->iq_swap = model->iq_swap;
-    apply(channel, replay);
-    return channel;
+    return stbc_mimo_channel_like(NULL, config, 0, error);
 }
 
 void stbc_mimo_channel_destroy(stbc_mimo_channel* channel)
@@ -205,7 +204,7 @@ stbc_status stbc_mimo_channel_configure(stbc_mimo_channel* channel,
         return STBC_ERROR_ARGUMENT;
     stbc_taps* taps = NULL;
     if (!channel->taps->snapshots && config->n_taps != channel->taps->n_taps) {
-        taps = model_taps(channel, config->n_taps, error);
+        taps = model_taps(channel, config->n_taps, channel->taps->jakes, error);
         if (!taps)
             return STBC_ERROR_MEMORY;
     }
@@ -227,7 +226,7 @@ stbc_status stbc_mimo_channel_replay(stbc_mimo_channel* channel, const stbc_cf32
     stbc_error cause = {0};
     stbc_taps* fresh = n_snapshots
                            ? stbc_taps_replay(&channel->config, taps, n_snapshots, n_taps, &cause)
-                           : model_taps(channel, channel->config.n_taps, &cause);
+                           : model_taps(channel, channel->config.n_taps, NULL, &cause);
     if (!fresh)
         return stbc_fail(error, cause.status, "%s", cause.message);
     apply(channel, fresh);
@@ -237,7 +236,7 @@ stbc_status stbc_mimo_channel_replay(stbc_mimo_channel* channel, const stbc_cf32
 static stbc_status interfere(stbc_mimo_channel* channel, const stbc_interference* settings,
                              stbc_error* error)
 {
-    if (!stbc_interference_valid(settings, channel->config.sample_rate, error))
+    if (!stbc_interference_valid(settings, error))
         return STBC_ERROR_ARGUMENT;
     channel->interferers.settings = *settings;
     stbc_interferers_configure(&channel->interferers, &channel->config);
@@ -247,6 +246,9 @@ static stbc_status interfere(stbc_mimo_channel* channel, const stbc_interference
 stbc_status stbc_mimo_channel_set_tone(stbc_mimo_channel* channel, double level_db,
                                        double frequency, stbc_error* error)
 {
+    const double nyquist = channel->config.sample_rate / 2;
+    if (!stbc_in_range("tone_frequency", frequency, -nyquist, nyquist, error))
+        return STBC_ERROR_ARGUMENT;
     stbc_interference settings = channel->interferers.settings;
     settings.tone_db = level_db;
     settings.tone_frequency = frequency;

@@ -52,11 +52,11 @@ static void draw(stbc_taps* taps)
 }
 
 stbc_taps* stbc_taps_model(const stbc_mimo_channel_config* config, int n_taps,
-                           const stbc_random* source, stbc_error* error)
+                           const stbc_random* source, const stbc_jakes* like, stbc_error* error)
 {
     stbc_taps* taps = allocate(config, n_taps, error);
     if (taps)
-        taps->jakes = stbc_jakes_create(taps->n_gains, error);
+        taps->jakes = stbc_jakes_create(taps->n_gains, like, error);
     if (!taps || !taps->jakes) {
         stbc_taps_destroy(taps);
         return NULL;

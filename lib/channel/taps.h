@@ -34,7 +34,7 @@ typedef struct {
 
 /* These keep the pointer `config`, and need stbc_taps_configure() before use. */
 stbc_taps* stbc_taps_model(const stbc_mimo_channel_config* config, int n_taps,
-                           const stbc_random* source, stbc_error* error);
+                           const stbc_random* source, const stbc_jakes* like, stbc_error* error);
 stbc_taps* stbc_taps_replay(const stbc_mimo_channel_config* config, const stbc_cf32* snapshots,
                             size_t n_snapshots, int n_taps, stbc_error* error);
 /* Replays the snapshots of `owner`, without a copy, from number `snapshot` on. */

@@ -12,8 +12,18 @@ namespace
 {
 
 using namespace py::literals;
-using config = stbc_mimo_channel_config;
 using samples = py::array_t<stbc_cf32>;
+
+/* All numbers of an emulator. */
+struct config : stbc_mimo_channel_config, stbc_interference {
+    bool iq_swap;
+};
+
+config config_of(const stbc_mimo_channel* channel)
+{
+    return {*stbc_mimo_channel_settings(channel), *stbc_mimo_channel_interference(channel),
+            stbc_mimo_channel_iq_swap(channel)};
+}
 
 /* A setting that can change while running. */
 struct setting {
@@ -107,7 +117,7 @@ void set_fading(config& c, const py::handle& value)
 /* They are set in this order, as a profile may depend on the sample rate. */
 std::vector<setting> list_settings()
 {
-#define SCALAR(field) scalar(#field, &config::field)
+#define SCALAR(field) scalar<decltype(config::field)>(#field, &config::field)
 #define LEVEL(field, off) scalar<double>(#field, &config::field, off)
     std::vector<setting> all = {
         SCALAR(sample_rate),
@@ -133,6 +143,13 @@ std::vector<setting> list_settings()
         SCALAR(signal_power),
         LEVEL(snr_db, HUGE_VAL),
         SCALAR(gain_db),
+        LEVEL(tone_db, -HUGE_VAL),
+        SCALAR(tone_frequency),
+        LEVEL(burst_db, -HUGE_VAL),
+        SCALAR(burst_length),
+        SCALAR(burst_period),
+        SCALAR(burst_start),
+        SCALAR(iq_swap),
     };
 #undef SCALAR
 #undef LEVEL
@@ -174,7 +191,8 @@ config initial(int n_tx, int n_rx, uint64_t seed, const std::string& simd, const
             py::str("n_tx must be from 1 to {} and n_rx from 1 to {}, not {} and {}")
                 .format(STBC_MAX_TX, STBC_MAX_RX, n_tx, n_rx)
                 .cast<std::string>());
-    config c = stbc_mimo_channel_defaults(n_tx, n_rx);
+    config c{stbc_mimo_channel_defaults(n_tx, n_rx), {}, false};
+    c.tone_db = c.burst_db = -HUGE_VAL;
     c.seed = seed;
     c.simd = simd_from_name(simd);
     return changed(c, changes);
@@ -202,10 +220,41 @@ template <class Use> py::object lend(mimo_channel& block, Use use)
 
 template <class Use> py::object lend(array_channel& self, Use use) { return use(self.core.get()); }
 
+/* The settings that lie outside stbc_mimo_channel_config. */
+void call_setters(stbc_mimo_channel* channel, const config& c)
+{
+    checked(stbc_mimo_channel_set_tone, channel, c.tone_db, c.tone_frequency);
+    checked(stbc_mimo_channel_set_bursts, channel, c.burst_db, c.burst_length, c.burst_period);
+    checked(stbc_mimo_channel_set_burst_start, channel, c.burst_start);
+    checked(stbc_mimo_channel_set_iq_swap, channel, c.iq_swap);
+}
+
+owned<stbc_mimo_channel> make_core(const config& c)
+{
+    auto core = create(stbc_mimo_channel_destroy, stbc_mimo_channel_create, &c);
+    call_setters(core.get(), c);
+    return core;
+}
+
 py::object configure(stbc_mimo_channel* channel, const py::dict& changes)
 {
-    const config c = changed(*stbc_mimo_channel_settings(channel), changes);
+    const config c = changed(config_of(channel), changes);
+    make_core(c); /* a spare channel meets any error first, so that this one stays as it was */
     checked(stbc_mimo_channel_configure, channel, &c);
+    call_setters(channel, c);
+    return py::none();
+}
+
+py::object cut_bursts_from(stbc_mimo_channel* channel, const py::object& source)
+{
+    if (source.is_none()) {
+        checked(stbc_mimo_channel_set_burst_samples, channel, nullptr, size_t{0});
+        return py::none();
+    }
+    const auto x = argument<stbc_cf32>("burst_samples", source, {any}, "[n]");
+    if (x.size() == 0)
+        throw py::value_error("burst_samples is empty; None gives white noise");
+    checked(stbc_mimo_channel_set_burst_samples, channel, x.data(), size_t(x.size()));
     return py::none();
 }
 
@@ -217,7 +266,7 @@ py::object replay(stbc_mimo_channel* channel, const py::object& source)
         const std::string path = py::bytes(py::module_::import("os").attr("fsencode")(source));
         checked(stbc_mimo_channel_replay_file, channel, path.c_str());
     } else {
-        const config& c = *stbc_mimo_channel_settings(channel);
+        const auto& c = *stbc_mimo_channel_settings(channel);
         py::array given = numbers("replay", source);
         if (given.ndim() == 3)
             given = py::module_::import("numpy").attr("expand_dims")(given, 3);
@@ -239,7 +288,7 @@ py::object redraw(stbc_mimo_channel* channel)
 
 py::object taps(stbc_mimo_channel* channel)
 {
-    const config& c = *stbc_mimo_channel_settings(channel);
+    const auto& c = *stbc_mimo_channel_settings(channel);
     const shape size = {c.n_rx, c.n_tx, stbc_mimo_channel_taps(channel, nullptr, nullptr)};
     samples gains(size);
     py::array_t<double> delays(size);
@@ -249,7 +298,7 @@ py::object taps(stbc_mimo_channel* channel)
 
 py::object response(stbc_mimo_channel* channel, const py::object& frequencies)
 {
-    const config& c = *stbc_mimo_channel_settings(channel);
+    const auto& c = *stbc_mimo_channel_settings(channel);
     const auto f = argument<double>("frequencies", frequencies, {any}, "[n]");
     samples result(shape{f.size(), c.n_rx, c.n_tx});
     stbc_mimo_channel_response(channel, f.data(), f.size(), result.mutable_data());
@@ -259,7 +308,7 @@ py::object response(stbc_mimo_channel* channel, const py::object& frequencies)
 py::object run(array_channel& self, const py::object& signal, bool flush)
 {
     stbc_mimo_channel* channel = self.core.get();
-    const config& c = *stbc_mimo_channel_settings(channel);
+    const auto& c = *stbc_mimo_channel_settings(channel);
     const auto x = argument<stbc_cf32>("x", signal, {c.n_tx, any}, "[n_tx, n]");
     const size_t n = x.shape(1), room = stbc_mimo_channel_max_output(channel, n);
     samples y(shape{c.n_rx, static_cast<py::ssize_t>(room)});
@@ -289,7 +338,7 @@ template <class Class> void bind_controls(Class& type)
             lend(self, [&](auto* channel) { return configure(channel, changes); });
         });
         type.def(s.name.c_str(), [&s](Self& self) {
-            return lend(self, [&](auto* it) { return s.get(*stbc_mimo_channel_settings(it)); });
+            return lend(self, [&](auto* it) { return s.get(config_of(it)); });
         });
     }
     type.def(
@@ -305,8 +354,14 @@ template <class Class> void bind_controls(Class& type)
         },
         "replay"_a, "Replays [snapshots, n_rx, n_tx, taps], an array or a .npy file. None stops.");
     type.def(
+        "set_burst_samples",
+        [](Self& self, const py::object& source) {
+            lend(self, [&](auto* channel) { return cut_bursts_from(channel, source); });
+        },
+        "burst_samples"_a, "The samples [n] that interfering bursts are cut from. None is noise.");
+    type.def(
         "redraw", [](Self& self) { lend(self, redraw); },
-        "Jumps to independent fading, or to the next snapshot.");
+        "Jumps to independent fading, or to the next snapshot, and turns the interferers.");
     type.def(
         "taps", [](Self& self) { return lend(self, taps); },
         "The present gains, and their delays in samples, both [n_rx, n_tx, taps].");
@@ -325,22 +380,28 @@ template <class Class> void bind_controls(Class& type)
 }
 
 array_channel make_array_channel(int n_tx, int n_rx, uint64_t seed, const py::object& source,
-                                 const std::string& simd, const py::kwargs& changes)
+                                 const py::object& burst_samples, const std::string& simd,
+                                 const py::kwargs& changes)
 {
-    const config c = initial(n_tx, n_rx, seed, simd, changes);
-    array_channel self{create(stbc_mimo_channel_destroy, stbc_mimo_channel_create, &c)};
+    array_channel self{make_core(initial(n_tx, n_rx, seed, simd, changes))};
+    cut_bursts_from(self.core.get(), burst_samples);
     replay(self.core.get(), source);
     return self;
 }
 
 mimo_channel::sptr make_block(int n_tx, int n_rx, uint64_t seed, const py::object& source,
-                              int h_period, const std::string& length_tag, int burst_gap,
-                              bool burst_redraw, const std::string& simd, const py::kwargs& changes)
+                              const py::object& burst_samples, int h_period,
+                              const std::string& length_tag, int burst_gap, bool burst_redraw,
+                              const std::string& simd, const py::kwargs& changes)
 {
     config c = initial(n_tx, n_rx, seed, simd, changes);
     c.h_period = h_period;
     mimo_channel::sptr block = mimo_channel::make(c, {length_tag, burst_gap, burst_redraw});
-    lend(*block, [&](auto* channel) { return replay(channel, source); });
+    lend(*block, [&](auto* channel) {
+        call_setters(channel, c);
+        cut_bursts_from(channel, burst_samples);
+        return replay(channel, source);
+    });
     return block;
 }
 
@@ -351,7 +412,7 @@ void bind_emulator(py::module_& module)
     py::class_<array_channel> arrays(module, "MimoChannel", "The channel emulator, on arrays.");
     arrays
         .def(py::init(&make_array_channel), "n_tx"_a = 2, "n_rx"_a = 2, py::kw_only(), "seed"_a = 1,
-             "replay"_a = py::none(), "simd"_a = "auto")
+             "replay"_a = py::none(), "burst_samples"_a = py::none(), "simd"_a = "auto")
         .def("run", &run, "x"_a, py::kw_only(), "flush"_a = true,
              "x [n_tx, n] to y [n_rx, m], echoes included. With flush=False, the stream goes on in "
              "the next call.");
@@ -360,8 +421,9 @@ void bind_emulator(py::module_& module)
     py::class_<mimo_channel, gr::block, gr::basic_block, mimo_channel::sptr> block(
         module, "mimo_channel", "n_tx streams to n_rx streams, then one H vector per h_period.");
     block.def(py::init(&make_block), "n_tx"_a = 2, "n_rx"_a = 2, py::kw_only(), "seed"_a = 1,
-              "replay"_a = py::none(), "h_period"_a = 1, "length_tag"_a = "packet_len",
-              "burst_gap"_a = 0, "burst_redraw"_a = false, "simd"_a = "auto");
+              "replay"_a = py::none(), "burst_samples"_a = py::none(), "h_period"_a = 1,
+              "length_tag"_a = "packet_len", "burst_gap"_a = 0, "burst_redraw"_a = false,
+              "simd"_a = "auto");
     bind_controls(block);
 }
 
