@@ -6,9 +6,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-const library this_build = {stbc_code_create,     stbc_code_destroy,    stbc_decoder_create,
-                            stbc_decoder_destroy, stbc_received_arrays, stbc_decode,
-                            stbc_decode_llr};
+const library this_build = {stbc_code_create,     stbc_code_destroy,     stbc_decoder_create,
+                            stbc_decoder_destroy, stbc_received_arrays,  stbc_decode,
+                            stbc_decode_llr,      stbc_packet_rx_create, stbc_packet_rx_destroy,
+                            stbc_packet_rx_push,  stbc_packet_rx_flush};
 
 static _Noreturn void give_up(const char* reason)
 {
@@ -46,5 +47,9 @@ const library* release(void)
     LOOK_UP(received_arrays);
     LOOK_UP(decode);
     LOOK_UP(decode_llr);
+    LOOK_UP(packet_rx_create);
+    LOOK_UP(packet_rx_destroy);
+    LOOK_UP(packet_rx_push);
+    LOOK_UP(packet_rx_flush);
     return &loaded;
 }

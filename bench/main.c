@@ -25,8 +25,6 @@ static const struct {
     {"sim", "The simulator's rate relative to its decoder alone, on one thread", bench_simulator},
     {"modem", "The whole packet receiver at full load, in million samples a second per antenna",
      bench_modem},
-    {"per", "Packet error rate of the receiver, and of a genie with perfect timing, carrier and H",
-     bench_packet_errors},
 };
 
 static int find_section(const char* name)

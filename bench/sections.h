@@ -33,6 +33,5 @@ void bench_limit_loss(void);
 void bench_encoder(void);
 void bench_simulator(void);
 void bench_modem(void);
-void bench_packet_errors(void);
 
 #endif

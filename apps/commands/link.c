@@ -12,11 +12,13 @@ static bool read_options(const option_value* values, link_job* job)
 {
     stbc_error error;
     job->lost = UINT64_MAX;
+    job->until = -1;
     return succeeded(stbc_fec_from_name(values[FEC].text, &job->fec, &error), &error) &&
            option_sweep(&values[SNR], -STBC_SIM_MAX_SNR_DB, STBC_SIM_MAX_SNR_DB, &job->snr_db) &&
            option_count(&values[PACKETS], 1, STBC_LINK_MAX_PACKETS, &job->packets) &&
            (!values[LOST].given ||
             option_count(&values[LOST], 1, STBC_LINK_MAX_PACKETS, &job->lost)) &&
+           (!values[UNTIL].given || option_real(&values[UNTIL], 0, 1, &job->until)) &&
            option_count(&values[PACKET_BYTES], 1, STBC_PACKET_MAX_BYTES, &job->packet_bytes) &&
            option_fft_size(&values[FFT_SIZE], &job->fft_size) &&
            option_count(&values[PASSES], 1, STBC_MAX_PASSES, &job->passes) &&
@@ -98,6 +100,7 @@ const command link_command = {
         "or without --sample-rate in cycles per sample. A LIST has a value for each antenna.\n",
     .examples = "  stbc link --code silver,vblast,alamouti:16 --snr 2:1:8 --csv link.csv\n"
                 "  stbc link --code bhv --qam 16 --snr 9:1:14 --sample-rate 2e6 --doppler 200\n"
+                "  stbc link --code golden --profile flat --snr 0:1:30 --lost 100 --until 0.1\n"
                 "  stbc link --code silver --snr 7 --tone-db -10 --rx-delay 0,24\n",
     .options =
         {
@@ -107,6 +110,7 @@ const command link_command = {
             [SNR] = {"snr", "DB", "0:2:20", "a value, FIRST:STEP:LAST or a list"},
             [PACKETS] = {"packets", "N", "1000", "packets per SNR"},
             [LOST] = {"lost", "N", NULL, "end an SNR sooner, once so many are lost"},
+            [UNTIL] = {"until", "PER", NULL, "skip a code's other SNRs once its PER is this low"},
             [PACKET_BYTES] = {"packet-bytes", "N", "1000", "payload of a packet, 1 to 4096"},
             [FFT_SIZE] = {"fft-size", "N", "64", "subcarriers: 64, 128 or 256"},
             [N_RX] = {"n-rx", "N", "2", "receive antennas, 1 to 8"},

@@ -19,6 +19,7 @@ enum {
     SNR,
     PACKETS,
     LOST,
+    UNTIL,
     PACKET_BYTES,
     FFT_SIZE,
     N_RX,
@@ -84,6 +85,7 @@ typedef struct {
     int n_curves;
     link_curve curves[LINK_MAX_CODES];
     sweep snr_db;
+    double until; /* a curve ends with the first PER that is no higher */
     stbc_fec fec;
     int fft_size;
     uint64_t packets, lost, packet_bytes, passes, threads;

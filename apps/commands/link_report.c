@@ -78,7 +78,8 @@ static void csv_begin(FILE* to, const link_job* job, const link_curve* curve)
 {
     if (curve == job->curves)
         fputs("code,qam,fec,snr_db,packets,lost,missed,wrong,per,per_low,per_high,goodput,"
-              "bits_per_sample,mean_passes,unproven,outage,threshold_db,outage_threshold_db,n_tx,"
+              "bits_per_sample,bits_per_slot,mean_passes,unproven,outage,threshold_db,outage_"
+              "threshold_db,n_tx,"
               "n_rx,packet_bytes,fft_size,passes,detector,work_limit,seed,channel,format_version\n",
               to);
 }
@@ -98,8 +99,10 @@ static void csv_row(FILE* to, const link_job* job, const link_curve* curve, int 
     fprintf(to, "%s,%d,%s,%.9g,%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%" PRIu64,
             stbc_code_name(curve->code), stbc_code_qam(curve->code), stbc_fec_name(job->fec),
             job->snr_db.values[point], r->packets, r->lost, r->missed, r->wrong);
-    fprintf(to, ",%.6e,%.6e,%.6e,%.6g,%.6g,%.6g,%" PRIu64, r->per.value, r->per.low, r->per.high,
-            r->goodput, stbc_link_bits_per_sample(curve->link), mean_passes(r), r->unproven);
+    fprintf(to, ",%.6e,%.6e,%.6e,%.6g,%.6g,%.6g,%.6g,%" PRIu64, r->per.value, r->per.low,
+            r->per.high, r->goodput, stbc_link_bits_per_sample(curve->link),
+            (double)stbc_code_n_bits(curve->code) / stbc_code_n_slots(curve->code), mean_passes(r),
+            r->unproven);
     csv_if_known(to, outage ? curve->points[point].outage : NAN);
     csv_if_known(to, threshold_db(job, curve));
     csv_if_known(to, outage ? curve->outage_threshold_db : NAN);

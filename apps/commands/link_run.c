@@ -60,6 +60,8 @@ static bool measure(const link_job* job, link_curve* curve, const link_report* r
         curve->points[curve->n_points++].result = *result;
         if (report->row)
             report->row(stdout, job, curve, curve->n_points - 1);
+        if (result->per.value <= job->until)
+            break;
     }
     report->end(stdout, job, curve);
     return output_flush_stdout();

@@ -29,8 +29,9 @@ static int run(const option_value* values)
         return EXIT_USAGE;
     }
     const char* rate = values[RATE].text;
-    if (strcmp(rate, "cer") != 0 && strcmp(rate, "ber") != 0 && strcmp(rate, "both") != 0) {
-        complain("--rate must be cer, ber or both, not '%s'", rate);
+    if (strcmp(rate, "cer") != 0 && strcmp(rate, "ber") != 0 && strcmp(rate, "both") != 0 &&
+        strcmp(rate, "per") != 0 && strcmp(rate, "goodput") != 0) {
+        complain("--rate must be cer, ber or both, or for packets per or goodput, not '%s'", rate);
         return EXIT_USAGE;
     }
     execlp(STBC_PYTHON, STBC_PYTHON, "-c", script, values[IN].text, values[OUT].text, rate,
@@ -41,15 +42,16 @@ static int run(const option_value* values)
 
 const command plot_command = {
     .name = "plot",
-    .summary = "plot the error rates that stbc sim wrote",
+    .summary = "plot the error rates that stbc sim or stbc link wrote",
     .description = "Plots error rates against SNR, with 95 % confidence intervals. It needs\n"
                    "matplotlib, but no display.\n",
-    .examples = "  stbc plot --in silver.csv,bhv.csv --out rates.pdf --outage\n",
+    .examples = "  stbc plot --in silver.csv,bhv.csv --out rates.pdf --outage\n"
+                "  stbc plot --in link.csv --out link.png\n",
     .options =
         {
-            [IN] = {"in", "LIST", NULL, "files from stbc sim --csv, with commas between them"},
+            [IN] = {"in", "LIST", NULL, "CSV files of one command, with commas between them"},
             [OUT] = {"out", "FILE", NULL, "the plot: .png, .svg or .pdf"},
-            [RATE] = {"rate", "NAME", "both", "cer, ber or both"},
+            [RATE] = {"rate", "NAME", "both", "cer, ber or both; for packets per, goodput or both"},
             [OUTAGE] = {"outage", NULL, NULL, "draw the outage probability beside the CER"},
         },
     .run = run,

@@ -37,7 +37,8 @@ static stbc_mimo_channel_config unkind(double clock_ppm)
     return c;
 }
 
-/* Passes x in calls of up to `most` samples in and out, or in one call for 0, and flushes. */
+/* Passes x in calls of up to `most` samples in and out, or in one call for 0, and flushes. There
+ * are interferers too. */
 static void record(const stbc_mimo_channel_config* config, size_t most, recording* out)
 {
     stbc_random source;
@@ -45,6 +46,12 @@ static void record(const stbc_mimo_channel_config* config, size_t most, recordin
     stbc_random_gaussian(&source, 0, sizeof x / sizeof **x, 1, &x[0][0]);
     stbc_mimo_channel* channel = stbc_mimo_channel_create(config, NULL);
     assert_non_null(channel);
+    assert_int_equal(stbc_mimo_channel_set_tone(channel, -5, 7e5, NULL), STBC_OK);
+    assert_int_equal(stbc_mimo_channel_set_bursts(channel, 3, 301, 1000, NULL), STBC_OK);
+    if (config->clock_ppm > 0) {
+        assert_int_equal(stbc_mimo_channel_set_burst_samples(channel, x[0], 77, NULL), STBC_OK);
+        assert_int_equal(stbc_mimo_channel_set_iq_swap(channel, true, NULL), STBC_OK);
+    }
     const size_t promised = stbc_mimo_channel_max_output(channel, N);
     memset(out, 0, sizeof *out);
     for (size_t taken = 0, call = 0;; call++) {

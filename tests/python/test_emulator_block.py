@@ -14,7 +14,8 @@ from flowgraph import Stream, run, source
 
 X = (np.random.default_rng(1).normal(size=(2, 6000, 2)) @ [1, 1j]).astype(np.complex64)
 UNKIND = dict(doppler=1e-3, profile="exponential5", carrier_offset=0.01, tx_delay=[0, 2.5],
-              phase_noise=1e-5, snr_db=20)
+              phase_noise=1e-5, snr_db=20, tone_db=-10, tone_frequency=0.2, burst_db=0,
+              burst_length=50, burst_period=300, burst_samples=X[0, :99], iq_swap=True)
 
 
 def streams(tags=()):
@@ -136,7 +137,10 @@ def test_companion_block_and_its_callbacks(replay, tmp_path):
         blocks=[block("knob", "variable", value="1"), block("samp_rate", "variable", value="1e6"),
                 block("source", "blocks_null_source"), block("sink", "blocks_null_sink"),
                 block("channel", "stbc_mimo_channel", n_tx="1", n_rx="1", doppler="10 * knob",
-                      snr_db="knob", rx_dc_db="-knob", tx_delay="[knob]", **model)],
+                      snr_db="knob", rx_dc_db="-knob", tx_delay="[knob]", tone_db="-2 * knob",
+                      tone_frequency="1e3 * knob", burst_db="knob", burst_length="10 * knob",
+                      burst_period="100 * knob", burst_samples="[1, knob]", iq_swap="knob > 2",
+                      **model)],
         connections=[["source", "0", "channel", "0"], ["channel", "0", "sink", "0"]])
     (tmp_path / "live.grc").write_text(yaml.safe_dump(graph))
     subprocess.run(["grcc", "-o", tmp_path, tmp_path / "live.grc"], check=True, timeout=120)
@@ -147,6 +151,8 @@ def test_companion_block_and_its_callbacks(replay, tmp_path):
     top.set_knob(5)
     channel = top.channel
     assert (channel.doppler(), channel.snr_db(), channel.rx_dc_db()) == (50, 5, -5)
+    assert (channel.tone_db(), channel.tone_frequency(), channel.iq_swap()) == (-10, 5e3, True)
+    assert (channel.burst_db(), channel.burst_length(), channel.burst_period()) == (5, 50, 500)
     gains, delays = channel.taps()
     assert delays.ravel().tolist() == ([5] if replay else [5, 10])
     assert (gains[0, 0, 0] == 2j) == replay
