@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The packet receiver: samples of each antenna in, checked packets out. One thread at a time may
- * use it. Its memory is bounded, and its output does not depend on how the samples are cut into
- * calls. */
+ * use it. Its memory is bounded, and its output depends neither on how the samples are cut into
+ * calls nor on the number of its threads. */
 #ifndef STBC_PACKET_RX_H
 #define STBC_PACKET_RX_H
 
@@ -48,6 +48,16 @@ STBC_API stbc_status stbc_detector_from_name(const char* name, stbc_detector* de
 STBC_API stbc_status stbc_packet_rx_set_detector(stbc_packet_rx* rx, stbc_detector detector,
                                                  stbc_error* error);
 
+/* Packets are decoded on this many threads, the caller's among them: 1, up to STBC_MAX_THREADS.
+ * Callbacks still come on the caller's thread and in order, but may come in a later call. A forked
+ * child may use or destroy the receiver, and decodes on its own thread. */
+STBC_API stbc_status stbc_packet_rx_set_threads(stbc_packet_rx* rx, int threads, stbc_error* error);
+
+/* Replaces the work_limit of the configuration. This and the number of threads can change only
+ * while no packet is pending. No sample is lost. */
+STBC_API stbc_status stbc_packet_rx_set_work_limit(stbc_packet_rx* rx, int64_t work_limit,
+                                                   stbc_error* error);
+
 /* A packet whose header was read. Its pointers hold until the callback returns. */
 typedef struct {
     bool intact; /* the CRC holds; if not, packet.payload is NULL */
@@ -85,10 +95,18 @@ STBC_API void stbc_gains_db(const stbc_cf32* channel, size_t n, float* gains_db)
 
 typedef void stbc_reception_callback(const stbc_reception* reception, void* user);
 
-/* Takes n more samples of each antenna, and calls back for each packet that they complete. NaN and
- * infinity are read as zero. */
+/* Takes n more samples of each antenna, and calls back for each packet that they complete; with
+ * several threads, some of these may be left pending. NaN and infinity are read as zero. */
 STBC_API void stbc_packet_rx_push(stbc_packet_rx* rx, const stbc_cf32* const* streams, size_t n,
                                   stbc_reception_callback* callback, void* user);
+
+/* The whole packets that are not yet reported. Between calls, there are none with one thread. */
+STBC_API size_t stbc_packet_rx_pending(const stbc_packet_rx* rx);
+
+/* Waits for the pending packets and reports them. Call it when the samples pause: it marks no gap,
+ * and leaves the receiver where one thread would be. */
+STBC_API void stbc_packet_rx_wait(stbc_packet_rx* rx, stbc_reception_callback* callback,
+                                  void* user);
 
 /* Marks the end of the samples, or a gap in them: reports the whole packets that are still held
  * back, and forgets the rest. More samples may be pushed afterwards. */
@@ -107,6 +125,15 @@ typedef struct {
 } stbc_packet_rx_counts;
 
 STBC_API stbc_packet_rx_counts stbc_packet_rx_get_counts(const stbc_packet_rx* rx);
+
+/* More totals, of the packets that were reported. */
+typedef struct {
+    uint64_t passes;  /* of intact and broken packets */
+    uint64_t rescued; /* intact packets that took more than one pass */
+} stbc_packet_rx_totals;
+
+/* They belong to the receiver, which keeps them up to date. */
+STBC_API const stbc_packet_rx_totals* stbc_packet_rx_get_totals(const stbc_packet_rx* rx);
 
 STBC_END_DECLS
 

@@ -4,6 +4,8 @@ stbc_add_sources(modem frame.c packet_rx.c packet_tx.c payload.c modes.c
     estimate/motion.c estimate/estimate.c estimate/rows.c estimate/smooth.c estimate/track.c
     fec/crc.c fec/decode.c fec/fec.c
     format/coding.c format/format.c format/header.c format/ofdm.c
+    receive/buffer.c receive/detector_name.c receive/jobs.c receive/queue.c receive/report.c
+    receive/scanner.c receive/worker.c
     sync/acquire.c sync/clean.c sync/detect.c sync/read_header.c sync/spurs.c sync/synchronise.c
     sync/timing.c)
 stbc_add_kernels(modem SOURCES format/sample_kernel.c sync/clean_kernel.c sync/detect_kernel.c)
