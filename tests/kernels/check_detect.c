@@ -31,6 +31,7 @@ static void correlate(int step, int n_starts)
     EXPECT_NEAR(c->im, n_sums, tolerance);
     EXPECT_NEAR(c->energy, n_sums, tolerance);
     EXPECT_NEAR(c->score, n_starts, 1e-5);
+    EXPECT_NEAR(c->variation, n_starts, 1e-5);
     EXPECT(c->score[start] > 0.3f);
 }
 

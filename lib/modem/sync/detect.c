@@ -12,30 +12,21 @@
 /* Each further antenna adds what its noise may: three times the mean at 64 subcarriers. */
 #define NOISE_SCORE 0.015f
 
-/* Of the variation between pairs, what must follow the signs. Two tones that beat stay below it. */
-#define MIN_AGREEMENT 0.45
+/* Of the variation between pairs, what must follow the signs: at all antennas together, or at one
+ * alone. Tones that beat mostly stay below it. */
+#define MIN_AGREEMENT 0.45f
+#define MIN_OWN_AGREEMENT 0.63f
 
-/* Whether the pairs from a start on follow the signs. */
-static bool agrees(const stbc_correlation* c, int j)
+/* Whether the antennas c [n_rx], whose scores add up to `total`, have a preamble at a start. */
+static bool agree(const stbc_correlation* c, int n_rx, int j, float total)
 {
-    stbc_cf64 sum = 0, steady = 0;
-    double variation = 0;
-    for (int i = 0; i < STBC_PAIRS; i++) {
-        const stbc_cf64 pair = c->re[j + STBC_STEPS * i] + I * c->im[j + STBC_STEPS * i];
-        sum += stbc_pair_sign(i) * pair;
-        steady += pair;
-        variation += STBC_PAIRS * creal(pair * conj(pair));
-    }
-    return creal(sum * conj(sum)) > MIN_AGREEMENT * (variation - creal(steady * conj(steady)));
-}
-
-/* Of the antennas c [n_rx], one at least must agree that has its share of the total. */
-static bool passes(const stbc_correlation* c, int n_rx, const float* total, int j, float threshold)
-{
-    for (int r = 0; r < n_rx && total[j] > threshold; r++)
-        if (c[r].score[j] * (float)(2 * n_rx) >= total[j] && agrees(&c[r], j))
+    float variation = 0;
+    for (int r = 0; r < n_rx; r++) {
+        if (c[r].score[j] > STBC_MAX(MIN_OWN_AGREEMENT * c[r].variation[j], 2 * MIN_SCORE))
             return true;
-    return false;
+        variation += c[r].variation[j];
+    }
+    return total > MIN_AGREEMENT * variation;
 }
 
 /* The start with the highest total of those that pass, or -1. */
@@ -44,7 +35,7 @@ static int best_start(const stbc_correlation* c, int n_rx, const float* total, i
 {
     int best = -1;
     for (int j = first; j < end; j++) {
-        if (passes(c, n_rx, total, j, threshold)) {
+        if (total[j] > threshold && agree(c, n_rx, j, total[j])) {
             best = j;
             threshold = total[j];
         }
@@ -91,8 +82,7 @@ stbc_detection stbc_detect(const stbc_detect_kernels* kernels, const stbc_frame_
     const float threshold =
         MIN_SCORE * (float)STBC_MIN(n_rx, 2) + NOISE_SCORE * (float)STBC_MAX(n_rx - 2, 0);
     int first = 0;
-    while (first < n_starts &&
-           !(total[first] > threshold && passes(c, n_rx, total, first, threshold)))
+    while (first < n_starts && !(total[first] > threshold && agree(c, n_rx, first, total[first])))
         first++;
     const int end = first + stretch;
     if (end > n_starts)

@@ -5,6 +5,7 @@
 #include "core/memory.h"
 #include "core/transpose.h"
 
+#define MIN_STEP 4
 #define MAX_STEP (STBC_MAX_FFT / 4 / STBC_STEPS)
 
 /* part[2 n][j] and part[2 n + 1][j] are sample n of step j, and `sum` has those of all n. */
@@ -14,7 +15,7 @@ typedef struct {
 } steps;
 
 /* Zeros follow the last step, as far as the next stage reads for its spare lanes. */
-static void split_steps(const stbc_cf32* x, int step, int n_steps, steps* s)
+STBC_INLINE void split_steps(const stbc_cf32* x, int step, int n_steps, steps* s)
 {
     for (int j = 0; j < n_steps + LANES; j += LANES) {
         vf part[2 * MAX_STEP], re = {0}, im = {0};
@@ -43,7 +44,7 @@ STBC_INLINE vf local_mean(const float* sum, int step)
 
 /* DC goes before anything is multiplied, or its square would round the signal away. Zeros follow
  * here too. */
-static void sum_steps(const steps* s, int step, int n_steps, stbc_correlation* c)
+STBC_INLINE void sum_steps(const steps* s, int step, int n_steps, stbc_correlation* c)
 {
     for (int j = 0; j < n_steps + 2 * LANES + 2; j += LANES) {
         vf re = {0}, im = {0}, early = {0}, late = {0};
@@ -94,17 +95,34 @@ static void score_starts(int n_starts, stbc_correlation* c)
         im *= unit;
         steady_re *= unit;
         steady_im *= unit;
-        const vf varying = 1 - 0.8f * v_sqrt(steady_re * steady_re + steady_im * steady_im);
-        v_store(c->score + j, (re * re + im * im) / (varying * varying));
+        vf squares = {0};
+        STBC_UNROLL
+        for (int i = 0; i < STBC_PAIRS; i++) {
+            const vf pair_re = unit * v_load(c->re + j + STBC_STEPS * i),
+                     pair_im = unit * v_load(c->im + j + STBC_STEPS * i);
+            squares += pair_re * pair_re + pair_im * pair_im;
+        }
+        const vf steady = steady_re * steady_re + steady_im * steady_im,
+                 varying = 1 - 0.8f * v_sqrt(steady), scale = 1 / (varying * varying);
+        v_store(c->score + j, (re * re + im * im) * scale);
+        v_store(c->variation + j, (STBC_PAIRS * squares - steady) * scale);
     }
+}
+
+STBC_INLINE void sum_pairs(const stbc_cf32* x, int step, int n_steps, stbc_correlation* c)
+{
+    steps s;
+    split_steps(x, step, n_steps + STBC_DC_STEPS, &s);
+    sum_steps(&s, step, n_steps, c);
 }
 
 static void correlate(const stbc_cf32* x, int step, int n_starts, stbc_correlation* c)
 {
     const int n_steps = n_starts + STBC_SPAN - STBC_STEPS;
-    steps s;
-    split_steps(x, step, n_steps + STBC_DC_STEPS, &s);
-    sum_steps(&s, step, n_steps, c);
+    if (step == MIN_STEP) /* as a constant, which keeps so short a step in registers */
+        sum_pairs(x, MIN_STEP, n_steps, c);
+    else
+        sum_pairs(x, step, n_steps, c);
     sum_segments(c->re, n_steps - 3);
     sum_segments(c->im, n_steps - 3);
     sum_segments(c->energy, n_steps - 3);

@@ -26,7 +26,9 @@ typedef struct {
 typedef struct {
     float re[STBC_SUMS], im[STBC_SUMS]; /* conj(x[n]) x[n + segment] */
     float energy[STBC_SUMS];            /* (|x[n]|^2 + |x[n + segment]|^2) / 2 */
-    float score[STBC_SUMS]; /* the squared correlation of a preamble that starts there */
+    float score[STBC_SUMS];     /* the squared correlation of a preamble that starts there */
+    float variation[STBC_SUMS]; /* the score if all that varies between its pairs followed the signs
+                                 */
 } stbc_correlation;
 
 static inline float stbc_pair_sign(int i)

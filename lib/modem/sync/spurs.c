@@ -10,7 +10,7 @@
 #include "modem/format/ofdm.h"
 
 /* The spectrum is the mean of up to MAX_BLOCKS transforms of BINS samples at each antenna. With two
- * antennas it shows a spur 17 dB below the signal. */
+ * antennas it shows a spur 15 dB below the signal. */
 #define BINS 1024
 #define MAX_BLOCKS 4
 
@@ -20,6 +20,9 @@
 
 /* Minus the logarithm of the chance that a bin of a smooth spectrum is taken for a line. */
 #define RARITY 15.0f
+
+/* The cyclic prefix raises the spectrum at each subcarrier over its mean. */
+#define RIPPLE 1.35f
 
 /* The frequency is refined on at most this many chunks, which leaves four bins to a peak. */
 #define MAX_COARSE_CHUNKS (BINS / 4)
@@ -88,7 +91,8 @@ static int highest_bin(const float* spectrum, int first, int end)
  * gamma distribution. The higher side is its floor, so that the band's edges are no lines. */
 static int find_line(const float* spectrum, int looks)
 {
-    const float share = RARITY / (float)looks, threshold = 1 + sqrtf(2 * share) + 0.75f * share;
+    const float share = RARITY / (float)looks,
+                threshold = RIPPLE * (1 + sqrtf(2 * share) + 0.75f * share);
     float sum[N_GROUPS] = {0}, peak[N_GROUPS] = {0}, highest = 0;
     for (int g = 0; g < N_GROUPS; g++) {
         for (int k = GROUP * g; k < GROUP * (g + 1); k++) {

@@ -11,6 +11,8 @@
 #define FAINT_PATH 0.05f  /* of the strongest: a path that counts half in a comparison */
 #define MIN_CHAIN_DELAY 2 /* samples */
 
+#define N_SHIFTS 17 /* of the window that are tried, over the length of a prefix */
+
 /* How much better an antenna's paths must match the strongest antenna's if its chain is late. */
 #define LATE_MATCH 1.6f
 
@@ -24,10 +26,13 @@ static void measure_profile(stbc_frame* frame, int r, profile power)
     stbc_sound_ports(frame, r, h);
     for (int d = 0; d < frame->format->fft_size; d++)
         power[d] = 0;
+    float taper[STBC_MAX_TONES];
+    for (int u = 0; u < n; u++)
+        taper[u] = (float)((u + 1) * (n - u)) / (float)(n * n);
     for (int port = 0; port < STBC_PORTS; port++) {
         /* A taper lowers the side lobes; the conjugate makes the forward transform an inverse. */
         for (int u = 0; u < n; u++)
-            h[port][u] = conjf(h[port][u]) * ((float)((u + 1) * (n - u)) / (float)(n * n));
+            h[port][u] = conjf(h[port][u]) * taper[u];
         const stbc_cf32* response = stbc_ofdm_modulate(&frame->ofdm, h[port]);
         for (int d = 0; d < frame->format->fft_size; d++)
             power[d] += stbc_power(response[d]);
@@ -86,20 +91,22 @@ static int chain_delay(const stbc_frame_format* format, const profile reference,
  * of the window after which the least does. */
 static int fit_echoes(const stbc_frame_format* format, profile power)
 {
-    const int size = format->fft_size, prefix = format->prefix;
+    const int size = format->fft_size, prefix = format->prefix, unit = prefix / (N_SHIFTS - 1);
     remove_noise(format, power);
-    float least = INFINITY;
-    int best = 0;
-    for (int shift = -prefix / 2; shift <= prefix / 2; shift += prefix / 16) {
-        float cost = 0;
-        for (int d = -prefix; d < 2 * prefix; d++) {
+    float cost[N_SHIFTS] = {0};
+    for (int d = -prefix; d < 2 * prefix; d++) {
+        if (power[d & (size - 1)] == 0)
+            continue;
+        for (int i = 0; i < N_SHIFTS; i++) {
+            const int shift = (i - N_SHIFTS / 2) * unit;
             const float outside = (float)STBC_MAX(STBC_MAX(shift - d, d - shift - prefix), 0);
-            cost += power[d & (size - 1)] * (outside + 1e-4f * (float)(shift * shift));
+            cost[i] += power[d & (size - 1)] * (outside + 1e-4f * (float)(shift * shift));
         }
-        best = cost < least ? shift : best;
-        least = fminf(least, cost);
     }
-    return least > 0 ? best : 0;
+    int best = N_SHIFTS / 2;
+    for (int i = 0; i < N_SHIFTS; i++)
+        best = cost[i] < cost[best] ? i : best;
+    return (best - N_SHIFTS / 2) * unit;
 }
 
 /* Puts the window of antenna r at base + offset[r], as far as there are samples. */
