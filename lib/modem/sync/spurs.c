@@ -156,7 +156,8 @@ static double refine_frequency(stbc_spur_canceller* c, stbc_cf32* const* x, int 
         mix_down(c, x[r], n, coarse, length, c->in);
         add_spectrum(c, n / length, gain[r]);
     }
-    const int k = highest_bin(c->spectrum, -length, length + 1);
+    const int reach = STBC_MIN(length, BINS / 2 - 1),
+              k = highest_bin(c->spectrum, -reach, reach + 1);
     const double before = sqrtf(c->spectrum[(k - 1) & (BINS - 1)]),
                  peak = sqrtf(c->spectrum[k & (BINS - 1)]),
                  after = sqrtf(c->spectrum[(k + 1) & (BINS - 1)]), bend = 2 * peak - before - after;
