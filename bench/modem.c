@@ -117,12 +117,13 @@ static void print_row(int m, load kind, const recording* yardstick)
                                             : modes[m].usual_db;
     recording samples = packets_at(modes[m].code, modes[m].qam, snr_db, kind == NOISE_PAYLOAD);
     listener all[] = {listener_of(release(), &samples), listener_of(&this_build, &samples),
-                      listener_of(release(), yardstick)};
+                      listener_of(release(), yardstick), listener_of(&this_build, &samples)};
+    stbc_packet_rx_set_threads(all[3].rx, 2, NULL);
     race_listeners(all, COUNT(all));
-    printf("| %s | %s | %d | %g | %.3g (%d %%) | %.3g (%d %%) | %.2f× | %.2f× |\n", names[kind],
-           modes[m].code, modes[m].qam, snr_db, all[0].rate / 1e6, 100 * all[0].intact / N_PACKETS,
-           all[1].rate / 1e6, 100 * all[1].intact / N_PACKETS, all[1].rate / all[0].rate,
-           all[1].rate / all[2].rate);
+    printf("| %s | %s | %d | %g | %.3g (%d %%) | %.3g (%d %%) | %.2f× | %.2f× | %.2f× |\n",
+           names[kind], modes[m].code, modes[m].qam, snr_db, all[0].rate / 1e6,
+           100 * all[0].intact / N_PACKETS, all[1].rate / 1e6, 100 * all[1].intact / N_PACKETS,
+           all[1].rate / all[0].rate, all[1].rate / all[2].rate, all[3].rate / all[1].rate);
     recording_release(&samples);
 }
 
@@ -147,7 +148,7 @@ void bench_modem(void)
     printf("In brackets is the share of packets received. The yardstick is the release on %s "
            "%d-QAM at %g dB.\n\n"
            "| packets | code | QAM | SNR dB | release | this build | to the release | "
-           "to the yardstick | \n|---|---|--:|--:|--:|--:|--:|--:|\n",
+           "to the yardstick | two threads to one |\n|---|---|--:|--:|--:|--:|--:|--:|--:|\n",
            modes[0].code, modes[0].qam, modes[0].usual_db);
     recording yardstick = packets_at(modes[0].code, modes[0].qam, modes[0].usual_db, false);
     for (load kind = USUAL; kind < N_LOADS; kind++)

@@ -24,7 +24,7 @@ MODES = [Mode("silver:4", 5.3, 7.1), Mode("bhv:4", 4.8, 6.2), Mode("silver:16", 
 
 # Each channel's options, and the step in dB that suits the slope of its curves.
 CHANNELS = {"flat fading": ("--profile flat", 2), "multipath": ("--profile exponential5", 1),
-            "line of sight": ("--profile flat --k-factor 5", 2)}
+            "line of sight": ("--profile flat --k-factor 5", 1)}
 FULL_RATE = ["vblast", "silver", "golden", "bhv", "srinath-rajan"]
 HALF_RATE = ["alamouti", "jafarkhani"]
 

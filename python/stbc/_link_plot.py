@@ -86,7 +86,7 @@ def _figure(curves: dict[_Curve, list[_Point]], panels: list[str]) -> Figure:
     channels = list(dict.fromkeys(c.channel for c in curves))
     apart = 1 < len(channels) <= _MAX_COLUMNS
     rows, columns = (len(panels), len(channels)) if apart else (1, len(panels))
-    figure = Figure(figsize=(max(9, 4 * columns + 1), 3.6 * rows + 1.6), layout="constrained")
+    figure = Figure(figsize=(max(9, 4 * columns + 3.5), 3.4 * rows + 1.4), layout="constrained")
     cells = figure.subplots(rows, columns, squeeze=False, sharex="col" if apart else True,
                             sharey="row" if apart else False)
 
