@@ -18,7 +18,7 @@ static stbc_interleaving interleaving_for(stbc_frame_size size)
         stride++;
     stride += 382 * (size_t)size.n_rows / 1000 * row;
     while (!coprime(stride, total))
-        stride = (stride + row) % total;
+        stride = stbc_next_place((stbc_interleaving){total, row}, stride);
     return (stbc_interleaving){total, stride};
 }
 
