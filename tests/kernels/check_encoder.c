@@ -15,8 +15,9 @@ static const void* data_in_format(const trial* t, stbc_format format)
     const size_t size = stbc_code_data_size(t->code, format, t->n);
     if (format == STBC_SYMBOLS) {
         float* coordinates = output_array(size / sizeof(float), sizeof(float));
-        for (size_t k = 0; k < size / sizeof(float); k++)
-            coordinates[k] = (float)coordinate_of_bits(t->code, t->bits, (int)k);
+        const int stride = stbc_code_qam(t->code) == 2 ? 2 : 1; /* BPSK has no imaginary parts */
+        for (int k = 0; k < (int)(size / sizeof(float)); k++)
+            coordinates[k] = k % stride ? 0 : (float)coordinate_of_bits(t->code, t->bits, k / stride);
         return coordinates;
     }
     uint8_t* data = memset(output_array(size, 1), 0, size);
