@@ -10,52 +10,68 @@ typedef struct {
     vf gain, offset, ridge;
 } group;
 
-STBC_INLINE void load_group(const tree* t, shape dim, int g, int size, const vi* path,
-                            const vf* level, group* out)
+/* Takes the levels of the outer positions from `known` on into account. */
+STBC_INLINE void load_group_from(const tree* t, shape dim, int g, int size, const vi* path,
+                            const vf* level, int known, group* out)
 {
     const int n = dim.n, start = group_start(t, dim, g);
     const vf* u = t->u + start * n;
     STBC_UNROLL
     for (int k = 0; k < size; k++) {
-        out->centre[k] = of_codeword(dim, &t->centre[start + k], path);
+        out->centre[k] = centre_of(t, dim, start + k, path, level, known);
         out->d[k] = of_codeword(dim, &t->d[start + k], path);
         STBC_UNROLL
         for (int j = 0; j < size; j++)
             out->u[k][j] = j > k ? of_codeword(dim, &u[k * n + start + j], path) : v_set(0);
-    }
-    for (int j = dim.n_inner; j < n; j++) {
-        STBC_UNROLL
-        for (int k = 0; k < size; k++)
-            out->centre[k] -= of_codeword(dim, &u[k * n + j], path) * level[j];
     }
     out->gain = of_codeword(dim, &t->gain[g], path);
     out->offset = of_codeword(dim, &t->offset[g], path);
     out->ridge = of_codeword(dim, &t->ridge, path);
 }
 
-/* A lower bound on the group's least cost, which is nearly always that cost but for the penalties.
- * Round each member in turn, from the last. Any other level would add at least d (1 - 2 |e|), where
- * e is what rounding moved, so the members after it count for no more than that. */
-STBC_INLINE vf bound_group(const group* g, int size, float top)
+STBC_INLINE void load_group(const tree* t, shape dim, int g, int size, const vi* path,
+                            const vf* level, group* out)
 {
-    vf centre[STBC_MAX_GROUP], error[STBC_MAX_GROUP], rival[STBC_MAX_GROUP];
-    STBC_UNROLL
-    for (int k = 0; k < size; k++)
-        centre[k] = g->centre[k];
+    load_group_from(t, dim, g, size, path, level, dim.n_inner, out);
+}
+
+/* The most groups that are bounded side by side. One alone is a long chain of dependent steps, which
+ * leaves the processor half idle. */
+#define WAYS 4
+
+/* For `ways` groups, a lower bound on the least cost, which is nearly always that cost but for the
+ * penalties. Round each member in turn, from the last. Any other level would add at least
+ * d (1 - 2 |e|), where e is what rounding moved, so the members after it count for no more. */
+STBC_INLINE void bound_groups(const group* g, int ways, int size, float top, vf* bound)
+{
+    vf centre[WAYS][STBC_MAX_GROUP], error[WAYS][STBC_MAX_GROUP], rival[WAYS][STBC_MAX_GROUP];
     STBC_UNROLL
     for (int j = size - 1; j >= 0; j--) {
-        const vf inside = v_clamp(centre[j], v_set(0), v_set(top));
-        const vf level = j ? v_round(inside) : v_round_within(centre[j], top);
-        error[j] = level - centre[j];
-        rival[j] = g->d[j] - 2 * g->d[j] * v_abs(level - inside);
         STBC_UNROLL
-        for (int k = 0; k < j; k++)
-            centre[k] -= g->u[k][j] * level;
+        for (int w = 0; w < ways; w++) {
+            const vf c = j == size - 1 ? g[w].centre[j] : centre[w][j];
+            const vf inside = v_within(c, top);
+            const vf level = v_nearest(inside);
+            error[w][j] = level - c;
+            rival[w][j] = g[w].d[j] - 2 * g[w].d[j] * v_abs(level - inside);
+            STBC_UNROLL
+            for (int k = 0; k < j; k++)
+                centre[w][k] = (j == size - 1 ? g[w].centre[k] : centre[w][k]) - g[w].u[k][j] * level;
+        }
     }
-    vf bound = g->d[0] * error[0] * error[0];
     STBC_UNROLL
-    for (int j = 1; j < size; j++)
-        bound = g->d[j] * error[j] * error[j] + v_min_cost(bound, rival[j]);
+    for (int w = 0; w < ways; w++) {
+        bound[w] = g[w].d[0] * error[w][0] * error[w][0];
+        STBC_UNROLL
+        for (int j = 1; j < size; j++)
+            bound[w] = g[w].d[j] * error[w][j] * error[w][j] + v_min_cost(bound[w], rival[w][j]);
+    }
+}
+
+STBC_INLINE vf bound_group(const group* g, int size, float top)
+{
+    vf bound;
+    bound_groups(g, 1, size, top, &bound);
     return bound;
 }
 
@@ -92,7 +108,7 @@ STBC_INLINE vf solve_group(const group* g, int size, int level_bits, vi* choice)
     for (int candidate = 0; candidate < 1 << (size - 1) * level_bits; candidate++) {
         vf centre;
         const vf others = try_members(g, size, candidate, level_bits, NULL, &centre);
-        const vf level = v_round_within(g->gain * centre - g->offset, top);
+        const vf level = v_nearest(v_within(g->gain * centre - g->offset, top));
         const vf own = level_cost(level, centre, g->d[0], g->ridge, top);
         const vf cost = size == 1 ? own : own + others;
         if (choice)

@@ -47,7 +47,7 @@ STBC_INLINE void v_store_selected(void* to, vmask keep, vf x)
 STBC_INLINE int v_count(vmask m)
 {
 #if LANES > 4
-    return __builtin_popcount(v_bits(m));
+    return __builtin_popcountll(v_bits(m));
 #else
     return (int)(0x4332322132212110u >> 4 * v_bits(m) & 7);
 #endif
@@ -65,17 +65,45 @@ STBC_INLINE vf v_min_cost(vf a, vf b)
 #endif
 }
 
-/* The integer nearest to x, brought within 0 to top. */
-STBC_INLINE vf v_round_within(vf x, float top)
+/* x, brought within 0 to top. As an integer, a negative float is negative too. */
+STBC_INLINE vf v_within(vf x, float top)
 {
 #if LANES >= 8
     typedef __typeof__(X86(cvtps_epi32)(x)) integers;
-    const vf whole = v_set(0x1.8p23f);
-    const integers above = X86(max_epi32)((integers)(x + whole), (integers)whole);
-    return (vf)X86(min_epi32)(above, (integers)(whole + top)) - whole;
+    return v_min_cost((vf)X86(max_epi32)((integers)x, (integers){0}), v_set(top));
 #else
-    return v_round(v_min(v_max(x, v_set(0)), v_set(top)));
+    return v_min(v_max(x, v_set(0)), v_set(top));
 #endif
+}
+
+/* v_round() in one instruction, where there is one. */
+STBC_INLINE vf v_nearest(vf x)
+{
+#if LANES == 16
+    return _mm512_roundscale_ps(x, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC);
+#elif LANES == 8
+    return _mm256_round_ps(x, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC);
+#else
+    return v_round(x);
+#endif
+}
+
+STBC_INLINE vmask vi_lt(vi a, vi b)
+{
+#if LANES == 16
+    return _mm512_cmplt_epi32_mask((__m512i)a, (__m512i)b);
+#else
+    return a < b;
+#endif
+}
+
+/* The largest lane, in every lane. */
+STBC_INLINE vf v_greatest(vf x)
+{
+    STBC_UNROLL
+    for (int step = 1; step < LANES; step *= 2)
+        x = v_max(x, v_lookup(&x, vi_iota() ^ step));
+    return x;
 }
 
 /* The inverse of v_bits(). */

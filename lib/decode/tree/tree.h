@@ -29,6 +29,7 @@
 #define tree_allowance STBC_KERNEL(stbc_tree_allowance)
 #define tree_round_is_promising STBC_KERNEL(stbc_tree_round_is_promising)
 #define tree_estimate_unproven STBC_KERNEL(stbc_tree_estimate_unproven)
+#define tree_go_alone STBC_KERNEL(stbc_tree_go_alone)
 #define tree_run_stage STBC_KERNEL(stbc_tree_run_stage)
 #define tree_soft_start STBC_KERNEL(stbc_tree_soft_start)
 #define tree_sift STBC_KERNEL(stbc_tree_sift)
@@ -38,10 +39,11 @@
 #define tree_soft_margins STBC_KERNEL(stbc_tree_soft_margins)
 
 #define MAX_N STBC_MAX_COORDINATES
-#define POOL_FULL (24 * LANES) /* a pool is drained once it holds this many nodes */
-#define POOL_SIZE (POOL_FULL + (STBC_MAX_LEVELS + 1) * LANES)
+#define POOL_FULL (64 * LANES) /* a pool is drained once it holds this many nodes */
+#define POOL_SIZE (POOL_FULL + (STBC_MAX_LEVELS + 2) * LANES)
 #define LANE_BITS 4
 #define PATH_WORDS 6 /* for 31 outer coordinates of four bits */
+#define MAX_DIGITS 7 /* of LANE_BITS each, in the levels of a one-word path */
 #define SHARED (-1)
 
 /* One node in each lane. A path holds its codeword's lane in the lowest bits, then the outer levels
@@ -63,6 +65,7 @@ typedef struct {
     int n, n_inner, n_groups;
     int size; /* of every group, or 0 to look each up */
     int level_bits, n_words;
+    bool is_constant; /* the compiler knows the sizes */
     bool alone;             /* all nodes belong to one codeword */
     const char *tree, *own; /* the tree, and the same moved on to that codeword's lane */
 } shape;
@@ -87,6 +90,7 @@ typedef struct {
     int lane;        /* of the codeword that takes this round alone, or SHARED */
     const char* own; /* see `shape`; stored, so that a factor is at a constant offset from it */
     int64_t work, budget;
+    vf centre_part[MAX_N][MAX_DIGITS]; /* see has_tables() */
 
     /* For LLRs. */
     bool soft, has_priors;
@@ -123,6 +127,9 @@ bool tree_round_is_promising(const tree* t, int lane, vf radius, const stbc_chun
 /* In the lanes that hit the work limit, replaces the extrinsic margin [bit] by an estimate. */
 void tree_estimate_unproven(const tree* t, vmask lanes, const stbc_chunk* chunk, vf* margin);
 
+/* Gives the next rounds to the codeword in `lane`. */
+void tree_go_alone(tree* t, int lane);
+
 /* Takes the `count` nodes of a stage's pool through all later stages, unless the budget runs out.
  * There is a stage for each outer coordinate, last position first; then two that bound the groups;
  * and the last solves the groups of the nodes that are left. */
@@ -157,7 +164,7 @@ STBC_INLINE bool has_shape(const tree* t, shape dim)
 /* Runs `statement` with the tree's shape as `dim`. */
 #define AS_SHAPE(t, statement, ...)                                                                \
     if (has_shape(t, (shape){__VA_ARGS__})) {                                                      \
-        const shape dim = {__VA_ARGS__, .n_words = 1};                                             \
+        const shape dim = {__VA_ARGS__, .n_words = 1, .is_constant = true};                                             \
         statement;                                                                                 \
     } else
 #define WITH_SHAPE(t, statement)                                                                   \
@@ -194,7 +201,7 @@ STBC_INLINE vf of_codeword(shape dim, const vf* values, const vi* path)
 }
 
 /* Nodes i and on of a pool. Before the groups and without priors, the metric is the key. */
-STBC_INLINE nodes take(const pool* from, int i, shape dim, bool has_metric)
+STBC_INLINE nodes take(const pool* from, ptrdiff_t i, shape dim, bool has_metric)
 {
     nodes n = {v_load(from->key + i), v_load((has_metric ? from->metric : from->key) + i), {{0}}};
     for (int w = 0; w < dim.n_words; w++)
@@ -203,7 +210,7 @@ STBC_INLINE nodes take(const pool* from, int i, shape dim, bool has_metric)
 }
 
 /* Appends the nodes that `keep` selects to the `count` of a pool, and returns the new count. */
-STBC_INLINE int put(pool* to, int count, vmask keep, const nodes* n, shape dim, bool has_metric)
+STBC_INLINE ptrdiff_t put(pool* to, ptrdiff_t count, vmask keep, const nodes* n, shape dim, bool has_metric)
 {
     v_store_selected(to->key + count, keep, n->key);
     if (has_metric)
@@ -245,6 +252,38 @@ STBC_INLINE void unpack_path(const tree* t, shape dim, const vi* path, vf* level
 {
     for (int j = dim.n_inner; j < dim.n; j++)
         level[j] = level_on_path(t, dim, path, j);
+}
+
+/* A centre is linear in the bits of the path. So for a codeword that goes alone, one vector can hold
+ * what each value of a hexadecimal digit of the path adds to it. That pays where paths are long. */
+STBC_INLINE bool has_tables(shape dim)
+{
+    return LANES == 1 << LANE_BITS && dim.is_constant && dim.alone && dim.n - dim.n_inner > 4;
+}
+
+STBC_INLINE int n_digits(shape dim)
+{
+    return ((dim.n - dim.n_inner) * dim.level_bits + LANE_BITS - 1) / LANE_BITS;
+}
+
+STBC_INLINE vf look_up_digit(const vf* tables, const vi* path, int digit)
+{
+    return v_lookup(&tables[digit], path[0] >> (digit + 1) * LANE_BITS);
+}
+
+/* The centre of position k, for paths that hold the levels from position `known` on. */
+STBC_INLINE vf centre_of(const tree* t, shape dim, int k, const vi* path, const vf* level, int known)
+{
+    if (has_tables(dim)) {
+        vf centre = look_up_digit(t->centre_part[k], path, 0);
+        for (int digit = 1; digit < n_digits(dim); digit++)
+            centre += look_up_digit(t->centre_part[k], path, digit);
+        return centre;
+    }
+    vf centre = of_codeword(dim, &t->centre[k], path);
+    for (int j = dim.n - 1; j >= known; j--)
+        centre -= of_codeword(dim, &t->u[k * dim.n + j], path) * level[j];
+    return centre;
 }
 
 /* The margin of a bit of a level's label, counted from the lowest, where it has no rival. */

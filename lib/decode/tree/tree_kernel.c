@@ -10,7 +10,7 @@
  * makes both the first candidate and the pruning better. */
 #define RIDGE_TWO_LEVELS 0.15f
 
-#define VOLUME_GROWTH 6.0f /* a round covers this many times the volume of the one before */
+#define VOLUME_GROWTH 9.0f /* a round covers this many times the volume of the one before */
 
 static void lay_out(tree* t, const stbc_plan* plan)
 {
@@ -76,10 +76,16 @@ STBC_INLINE void factorise(tree* t, shape dim)
 
     /* The bits of a float are close to its logarithm. */
     vf logarithm = {0};
-    for (int k = dim.n_inner; k < n; k++) {
-        factorise_row(t, dim, k, 0, n, n);
-        logarithm += v_from_int((vi)t->d[k]);
+    if (dim.is_constant) { // NOLINT(bugprone-branch-clone): only constant bounds should unroll
+        STBC_UNROLL
+        for (int k = dim.n_inner; k < n; k++)
+            factorise_row(t, dim, k, 0, n, n);
+    } else {
+        for (int k = dim.n_inner; k < n; k++)
+            factorise_row(t, dim, k, 0, n, n);
     }
+    for (int k = dim.n_inner; k < n; k++)
+        logarithm += v_from_int((vi)t->d[k]);
     t->spacing = (vf)v_to_int(logarithm * (1.0f / (float)STBC_MAX(dim.n - dim.n_inner, 1)));
 }
 

@@ -22,6 +22,9 @@
 #define SHARED_LEAVES 200
 #define SHARED_LEAVES_SOFT 30
 
+/* With so few outer bits, a decision takes one round to the bound: more cost more than they prune. */
+#define ONE_ROUND_BITS 8
+
 /* A shared round is expected to take no more than this share of the work limit. */
 #define SHARED_PART (1.0f / 32)
 
@@ -82,8 +85,17 @@ static vf choose_radius(const tree* t, vf wanted, vf* leaves)
 static vmask end_round(tree* t, vmask lanes, vf radius)
 {
     t->reached = v_select(lanes, radius, t->reached);
+    lanes &= v_lt(radius, t->bound);
     tree_tighten(t, lanes);
     return lanes & v_lt(radius, t->bound);
+}
+
+/* Whether the whole tree is small, and within every limit. */
+static bool takes_one_round(const tree* t, const stbc_chunk* chunk)
+{
+    const int outer_bits = t->plan->n_outer * t->shape.level_bits;
+    const int64_t most_per_leaf = 2 + t->shape.n_inner + t->groups_work;
+    return !t->soft && outer_bits <= ONE_ROUND_BITS && most_per_leaf << outer_bits <= chunk->patience;
 }
 
 /* Returns the lanes that go on alone, with the radius that they want and the work charged so far.
@@ -98,6 +110,11 @@ static vmask share_rounds(tree* t, vmask lanes, vf* wanted, vf* charged, stbc_ch
     t->lane = SHARED;
     t->work = 0;
     t->budget = INT64_MAX;
+    if (takes_one_round(t, chunk)) {
+        t->radius = t->bound;
+        run_round(t, lanes);
+        lanes = no_lanes();
+    }
     while (v_bits(lanes)) {
         vf leaves;
         t->radius = choose_radius(t, *wanted, &leaves);
@@ -119,8 +136,7 @@ static vmask share_rounds(tree* t, vmask lanes, vf* wanted, vf* charged, stbc_ch
 static bool finish_alone(tree* t, int lane, vf wanted, int64_t charged, stbc_chunk* chunk)
 {
     const vmask own = v_mask(1u << lane);
-    t->lane = lane;
-    t->own = (const char*)t + lane * sizeof(float);
+    tree_go_alone(t, lane);
     t->work = charged;
     const int64_t allowance = tree_allowance(t, lane, chunk);
     do {

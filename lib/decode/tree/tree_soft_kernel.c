@@ -169,21 +169,6 @@ STBC_INLINE void keep(tree* t, shape dim, const int32_t* paths, vf metric, vf* m
     }
 }
 
-STBC_INLINE void collect(tree* t, shape dim, const pool* from, int count)
-{
-    for (int i = 0; i < count; i += LANES) {
-        const nodes n = take(from, i, dim, true);
-        costs c;
-        vf margin[STBC_MAX_BITS];
-        find_costs(t, dim, &n, &c);
-        node_margins(t, dim, &n, &c, margin);
-        keep(t, dim, from->path[0] + i, c.metric, margin, STBC_MIN(count - i, LANES));
-    }
-}
-
-void tree_soft_collect(tree* t, const pool* from,
-                       int count){WITH_SHAPE(t, collect(t, dim, from, count))}
-
 /* Lane i is the least lane of x[i]. */
 STBC_INLINE vf least_of_each(const vf* x)
 {
@@ -200,15 +185,64 @@ STBC_INLINE vf least_of_each(const vf* x)
     return v[0];
 }
 
+/* The same where all nodes are of the codeword that goes alone. */
+STBC_INLINE void keep_alone(tree* t, shape dim, vf metric, const vf* margin, int count)
+{
+    const int n_bits = dim.n * dim.level_bits;
+    const vf least = v_select(vi_lt(vi_iota(), vi_set(count)), metric, v_set(INFINITY));
+    for (int v = 0; v * LANES < n_bits; v++) {
+        STBC_UNROLL
+        for (int value = 0; value < 2; value++) {
+            vf with[LANES];
+            STBC_UNROLL
+            for (int i = 0, bit = v * LANES; i < LANES; i++, bit++)
+                with[i] = bit >= n_bits ? least : v_max(value ? least - margin[bit] : least + margin[bit], least);
+            vf* best = &t->best_with[t->lane][value][v];
+            *best = v_min(*best, least_of_each(with));
+        }
+    }
+    t->best = v_select(v_mask(1u << t->lane), v_min(t->best, -v_greatest(-least)), t->best);
+}
+
+STBC_INLINE void collect(tree* t, shape dim, const pool* from, int count)
+{
+    for (int i = 0; i < count; i += LANES) {
+        const nodes n = take(from, i, dim, true);
+        costs c;
+        vf margin[STBC_MAX_BITS];
+        find_costs(t, dim, &n, &c);
+        node_margins(t, dim, &n, &c, margin);
+        if (dim.alone || (!has_tables(in_lane(t, dim)) && t->lane != SHARED))
+            keep_alone(t, dim, c.metric, margin, count - i);
+        else
+            keep(t, dim, from->path[0] + i, c.metric, margin, STBC_MIN(count - i, LANES));
+    }
+}
+
+STBC_INLINE void collect_pool(tree* t, shape dim, const pool* from, int count)
+{
+    if (t->lane != SHARED && has_tables(in_lane(t, dim)))
+        collect(t, in_lane(t, dim), from, count);
+    else
+        collect(t, dim, from, count);
+}
+
+void tree_soft_collect(tree* t, const pool* from, int count)
+{
+    WITH_SHAPE(t, collect_pool(t, dim, from, count));
+}
+
 vf tree_soft_widest(const tree* t, unsigned lanes)
 {
-    vf negated[LANES] = {{0}};
+    vf widest = {0};
     for (; lanes; lanes &= lanes - 1) {
         const int i = __builtin_ctz(lanes);
+        vf own = {0};
         for (int v = 0; v < n_vectors(t); v++)
-            negated[i] = v_min(negated[i], -v_max(t->best_with[i][0][v], t->best_with[i][1][v]));
+            own = v_max(own, v_max(t->best_with[i][0][v], t->best_with[i][1][v]));
+        widest = v_select(v_mask(1u << i), v_greatest(own), widest);
     }
-    return -least_of_each(negated);
+    return widest;
 }
 
 void tree_soft_margins(const tree* t, vf* margin)
