@@ -10,13 +10,16 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$" AND NOT STBC_PORTABLE
 endif()
 set(STBC_GCC_UNROLL --param=max-completely-peeled-insns=600 -fno-tree-vectorize -fno-unswitch-loops
     -fno-split-loops -fno-var-tracking-assignments)
+set(STBC_GCC_INTERLEAVE -fno-tree-pre -fschedule-insns -fsched-pressure)
 
-# stbc_add_kernels(NAME [NO_FMA] [UNROLL] SOURCES file...) adds the files to libstbc, once per level.
+# stbc_add_kernels(NAME [NO_FMA] [UNROLL] [INTERLEAVE] SOURCES file...) adds the files to libstbc,
+# once per level.
 # NO_FMA keeps products and sums apart, for kernels that must give the same bits on every level.
 # UNROLL lets long loops of constant length unroll, which keeps their vectors in registers; it turns
 # off the loop passes that only cost compile time on code that is vectorised already.
+# INTERLEAVE lets the compiler mix independent chains of instructions while registers last.
 function(stbc_add_kernels name)
-    cmake_parse_arguments(ARG "NO_FMA;UNROLL" "" "SOURCES" ${ARGN})
+    cmake_parse_arguments(ARG "NO_FMA;UNROLL;INTERLEAVE" "" "SOURCES" ${ARGN})
     set(contract fast)
     if(ARG_NO_FMA)
         set(contract off)
@@ -28,6 +31,9 @@ function(stbc_add_kernels name)
         target_compile_options(${target} PRIVATE ${STBC_FLAGS_${level}} -ffp-contract=${contract})
         if(ARG_UNROLL AND CMAKE_C_COMPILER_ID STREQUAL "GNU")
             target_compile_options(${target} PRIVATE ${STBC_GCC_UNROLL})
+        endif()
+        if(ARG_INTERLEAVE AND CMAKE_C_COMPILER_ID STREQUAL "GNU")
+            target_compile_options(${target} PRIVATE ${STBC_GCC_INTERLEAVE})
         endif()
         target_link_libraries(${target} PRIVATE stbc_internal)
         set_property(GLOBAL APPEND PROPERTY STBC_OBJECTS $<TARGET_OBJECTS:${target}>)

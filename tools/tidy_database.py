@@ -11,7 +11,8 @@ import re
 import sys
 from pathlib import Path
 
-GCC_ONLY = re.compile(r" (-fcx-limited-range|--param=\S+|-fno-(unswitch|split)-loops|-fno-var-\S+)")
+GCC_ONLY = re.compile(r" (-fcx-limited-range|--param=\S+|-fno-(unswitch|split)-loops|-fno-var-\S+"
+                      r"|-fno-tree-pre|-fsched\S+)")
 
 
 def lanes(entry: dict[str, str]) -> int:

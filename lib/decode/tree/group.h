@@ -12,7 +12,7 @@ typedef struct {
 
 /* Takes the levels of the outer positions from `known` on into account. */
 STBC_INLINE void load_group_from(const tree* t, shape dim, int g, int size, const vi* path,
-                            const vf* level, int known, group* out)
+                                 const vf* level, int known, group* out)
 {
     const int n = dim.n, start = group_start(t, dim, g);
     const vf* u = t->u + start * n;
@@ -35,8 +35,8 @@ STBC_INLINE void load_group(const tree* t, shape dim, int g, int size, const vi*
     load_group_from(t, dim, g, size, path, level, dim.n_inner, out);
 }
 
-/* The most groups that are bounded side by side. One alone is a long chain of dependent steps, which
- * leaves the processor half idle. */
+/* The most groups that are bounded side by side. One alone is a long chain of dependent steps,
+ * which leaves the processor half idle. */
 #define WAYS 4
 
 /* For `ways` groups, a lower bound on the least cost, which is nearly always that cost but for the
@@ -56,7 +56,8 @@ STBC_INLINE void bound_groups(const group* g, int ways, int size, float top, vf*
             rival[w][j] = g[w].d[j] - 2 * g[w].d[j] * v_abs(level - inside);
             STBC_UNROLL
             for (int k = 0; k < j; k++)
-                centre[w][k] = (j == size - 1 ? g[w].centre[k] : centre[w][k]) - g[w].u[k][j] * level;
+                centre[w][k] =
+                    (j == size - 1 ? g[w].centre[k] : centre[w][k]) - g[w].u[k][j] * level;
         }
     }
     STBC_UNROLL

@@ -65,7 +65,7 @@ typedef struct {
     int n, n_inner, n_groups;
     int size; /* of every group, or 0 to look each up */
     int level_bits, n_words;
-    bool is_constant; /* the compiler knows the sizes */
+    bool is_constant;       /* the compiler knows the sizes */
     bool alone;             /* all nodes belong to one codeword */
     const char *tree, *own; /* the tree, and the same moved on to that codeword's lane */
 } shape;
@@ -164,7 +164,7 @@ STBC_INLINE bool has_shape(const tree* t, shape dim)
 /* Runs `statement` with the tree's shape as `dim`. */
 #define AS_SHAPE(t, statement, ...)                                                                \
     if (has_shape(t, (shape){__VA_ARGS__})) {                                                      \
-        const shape dim = {__VA_ARGS__, .n_words = 1, .is_constant = true};                                             \
+        const shape dim = {__VA_ARGS__, .n_words = 1, .is_constant = true};                        \
         statement;                                                                                 \
     } else
 #define WITH_SHAPE(t, statement)                                                                   \
@@ -210,7 +210,8 @@ STBC_INLINE nodes take(const pool* from, ptrdiff_t i, shape dim, bool has_metric
 }
 
 /* Appends the nodes that `keep` selects to the `count` of a pool, and returns the new count. */
-STBC_INLINE ptrdiff_t put(pool* to, ptrdiff_t count, vmask keep, const nodes* n, shape dim, bool has_metric)
+STBC_INLINE ptrdiff_t put(pool* to, ptrdiff_t count, vmask keep, const nodes* n, shape dim,
+                          bool has_metric)
 {
     v_store_selected(to->key + count, keep, n->key);
     if (has_metric)
@@ -254,8 +255,9 @@ STBC_INLINE void unpack_path(const tree* t, shape dim, const vi* path, vf* level
         level[j] = level_on_path(t, dim, path, j);
 }
 
-/* A centre is linear in the bits of the path. So for a codeword that goes alone, one vector can hold
- * what each value of a hexadecimal digit of the path adds to it. That pays where paths are long. */
+/* A centre is linear in the bits of the path. So for a codeword that goes alone, one vector can
+ * hold what each value of a hexadecimal digit of the path adds to it. That pays where paths are
+ * long. */
 STBC_INLINE bool has_tables(shape dim)
 {
     return LANES == 1 << LANE_BITS && dim.is_constant && dim.alone && dim.n - dim.n_inner > 4;
@@ -272,7 +274,8 @@ STBC_INLINE vf look_up_digit(const vf* tables, const vi* path, int digit)
 }
 
 /* The centre of position k, for paths that hold the levels from position `known` on. */
-STBC_INLINE vf centre_of(const tree* t, shape dim, int k, const vi* path, const vf* level, int known)
+STBC_INLINE vf centre_of(const tree* t, shape dim, int k, const vi* path, const vf* level,
+                         int known)
 {
     if (has_tables(dim)) {
         vf centre = look_up_digit(t->centre_part[k], path, 0);

@@ -22,7 +22,8 @@
 #define SHARED_LEAVES 200
 #define SHARED_LEAVES_SOFT 30
 
-/* With so few outer bits, a decision takes one round to the bound: more cost more than they prune. */
+/* With so few outer bits, a decision takes one round to the bound: more cost more than they prune.
+ */
 #define ONE_ROUND_BITS 8
 
 /* A shared round is expected to take no more than this share of the work limit. */
@@ -95,7 +96,8 @@ static bool takes_one_round(const tree* t, const stbc_chunk* chunk)
 {
     const int outer_bits = t->plan->n_outer * t->shape.level_bits;
     const int64_t most_per_leaf = 2 + t->shape.n_inner + t->groups_work;
-    return !t->soft && outer_bits <= ONE_ROUND_BITS && most_per_leaf << outer_bits <= chunk->patience;
+    return !t->soft && outer_bits <= ONE_ROUND_BITS &&
+           most_per_leaf << outer_bits <= chunk->patience;
 }
 
 /* Returns the lanes that go on alone, with the radius that they want and the work charged so far.

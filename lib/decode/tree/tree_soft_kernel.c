@@ -196,7 +196,9 @@ STBC_INLINE void keep_alone(tree* t, shape dim, vf metric, const vf* margin, int
             vf with[LANES];
             STBC_UNROLL
             for (int i = 0, bit = v * LANES; i < LANES; i++, bit++)
-                with[i] = bit >= n_bits ? least : v_max(value ? least - margin[bit] : least + margin[bit], least);
+                with[i] = bit >= n_bits
+                              ? least
+                              : v_max(value ? least - margin[bit] : least + margin[bit], least);
             vf* best = &t->best_with[t->lane][value][v];
             *best = v_min(*best, least_of_each(with));
         }

@@ -19,7 +19,8 @@ typedef struct {
 } branching;
 
 /* Also gives the levels of the positions after k. */
-STBC_INLINE branching start_branching(const tree* t, shape dim, bool priors, int stage, ptrdiff_t i, vf* level)
+STBC_INLINE branching start_branching(const tree* t, shape dim, bool priors, int stage, ptrdiff_t i,
+                                      vf* level)
 {
     const int k = dim.n - 1 - stage;
     branching f = {.parent = take(&t->pools[stage], i, dim, priors), .k = k};
@@ -55,7 +56,8 @@ STBC_INLINE nodes child_of(const tree* t, shape dim, bool priors, const branchin
 }
 
 /* Branches on one outer coordinate. */
-STBC_INLINE ptrdiff_t branch(tree* t, shape dim, bool priors, bool is_last, int stage, ptrdiff_t i, ptrdiff_t count)
+STBC_INLINE ptrdiff_t branch(tree* t, shape dim, bool priors, bool is_last, int stage, ptrdiff_t i,
+                             ptrdiff_t count)
 {
     vf known[MAX_N];
     const branching f = start_branching(t, dim, priors, stage, i, known);
@@ -125,7 +127,8 @@ STBC_INLINE ptrdiff_t screen(tree* t, shape dim, int stage, int next, int first,
 STBC_INLINE void keep_best(tree* t, shape dim, const nodes* n)
 {
     vf best = t->best;
-    const vmask better = v_lt(n->key, v_set(INFINITY)) & v_le(n->metric, of_codeword(dim, &t->best, n->path));
+    const vmask better =
+        v_lt(n->key, v_set(INFINITY)) & v_le(n->metric, of_codeword(dim, &t->best, n->path));
     for (unsigned left = v_bits(better); left; left &= left - 1) {
         const vi node = vi_set(__builtin_ctz(left));
         const vf metric = v_lookup(&n->metric, node);
@@ -145,8 +148,8 @@ STBC_INLINE void keep_best(tree* t, shape dim, const nodes* n)
     t->best = best;
 }
 
-/* For decisions with WAYS levels and groups of one, which cost no more to solve than to bound: the last branch, and
- * all that follows it. */
+/* For decisions with WAYS levels and groups of one, which cost no more to solve than to bound: the
+ * last branch, and all that follows it. */
 STBC_INLINE void branch_and_collect(tree* t, shape dim, ptrdiff_t i)
 {
     vf level[MAX_N], metric[WAYS];
@@ -205,13 +208,13 @@ STBC_INLINE progress enter(tree* t, int stage, int count)
     return (progress){.stage = stage, .count = count};
 }
 
-#define UNTIL_FULL(p, width, step) \
-    do { \
-        ptrdiff_t i = (p)->done, passed = 0; \
-        for (const int end = (p)->count; i < end && passed < POOL_FULL; i += (width) * LANES) \
-            passed = step; \
-        (p)->done = STBC_MIN((int)i, (p)->count); \
-        (p)->passed = (int)passed; \
+#define UNTIL_FULL(p, width, step)                                                                 \
+    do {                                                                                           \
+        ptrdiff_t i = (p)->done, passed = 0;                                                       \
+        for (const int end = (p)->count; i < end && passed < POOL_FULL; i += (width)*LANES)        \
+            passed = step;                                                                         \
+        (p)->done = STBC_MIN((int)i, (p)->count);                                                  \
+        (p)->passed = (int)passed;                                                                 \
     } while (0)
 
 /* Lets what has just been found prune the rest of the round. In a shared round the moment of this
@@ -238,7 +241,7 @@ STBC_INLINE void branch_pools(tree* t, shape dim, progress* p)
         } else if (dim.size == 1 && 1 << dim.level_bits == WAYS && !t->soft) {
             UNTIL_FULL(p, 1, (branch_and_collect(t, dim, i), 0));
             t->work += (int64_t)(p->done - before) * WAYS * dim.n_inner;
- narrow(t);
+            narrow(t);
         } else {
             UNTIL_FULL(p, 1, branch(t, dim, false, true, last, i, passed));
         }
@@ -259,7 +262,8 @@ STBC_INLINE void screen_pool(tree* t, shape dim, progress* p)
     } else {
         p->next = last_stage(dim);
         members = dim.n_inner - members;
-        UNTIL_FULL(p, screen_width(dim), screen(t, dim, n_outer + 1, last_stage(dim), half, dim.n_groups, i, passed));
+        UNTIL_FULL(p, screen_width(dim),
+                   screen(t, dim, n_outer + 1, last_stage(dim), half, dim.n_groups, i, passed));
     }
     t->work += (int64_t)(p->done - before) * members;
 }
@@ -325,12 +329,14 @@ STBC_INLINE void tabulate_centres(tree* t, shape dim)
     for (int digit = 0; digit < n_digits(dim); digit++) {
         const vi path = vi_iota() << (digit + 1) * LANE_BITS;
         const int low = dim.n_inner + digit * LANE_BITS / dim.level_bits;
-        const int high = STBC_MIN(dim.n_inner + ((digit + 1) * LANE_BITS - 1) / dim.level_bits, dim.n - 1);
+        const int high =
+            STBC_MIN(dim.n_inner + ((digit + 1) * LANE_BITS - 1) / dim.level_bits, dim.n - 1);
         for (int k = 0; k < dim.n; k++) {
             vf part = digit ? v_set(0) : of_codeword(dim, &t->centre[k], &path);
             for (int j = low; j <= high; j++)
                 if (j > k)
-                    part -= of_codeword(dim, &t->u[k * dim.n + j], &path) * level_on_path(t, dim, &path, j);
+                    part -= of_codeword(dim, &t->u[k * dim.n + j], &path) *
+                            level_on_path(t, dim, &path, j);
             t->centre_part[k][digit] = part;
         }
     }
