@@ -161,6 +161,14 @@ STBC_INLINE bool has_shape(const tree* t, shape dim)
            t->shape.n_inner == dim.n_inner && t->shape.level_bits == dim.level_bits;
 }
 
+/* Setting the flags here lets the compiler drop the code that depends on them. */
+STBC_INLINE shape any_shape(const tree* t)
+{
+    shape dim = t->shape;
+    dim.is_constant = dim.alone = false;
+    return dim;
+}
+
 /* Runs `statement` with the tree's shape as `dim`. */
 #define AS_SHAPE(t, statement, ...)                                                                \
     if (has_shape(t, (shape){__VA_ARGS__})) {                                                      \
@@ -176,7 +184,7 @@ STBC_INLINE bool has_shape(const tree* t, shape dim)
     AS_SHAPE(t, statement, .n = 16, .n_inner = 8, .n_groups = 4, .size = 2, .level_bits = 3)       \
     AS_SHAPE(t, statement, .n = 16, .n_inner = 8, .n_groups = 2, .size = 4, .level_bits = 1)       \
     {                                                                                              \
-        const shape dim = (t)->shape;                                                              \
+        const shape dim = any_shape(t);                                                            \
         statement;                                                                                 \
     }
 
