@@ -17,7 +17,8 @@ static const void* data_in_format(const trial* t, stbc_format format)
         float* coordinates = output_array(size / sizeof(float), sizeof(float));
         const int stride = stbc_code_qam(t->code) == 2 ? 2 : 1; /* BPSK has no imaginary parts */
         for (int k = 0; k < (int)(size / sizeof(float)); k++)
-            coordinates[k] = k % stride ? 0 : (float)coordinate_of_bits(t->code, t->bits, k / stride);
+            coordinates[k] =
+                k % stride ? 0 : (float)coordinate_of_bits(t->code, t->bits, k / stride);
         return coordinates;
     }
     uint8_t* data = memset(output_array(size, 1), 0, size);

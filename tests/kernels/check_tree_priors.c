@@ -256,8 +256,9 @@ static void against_brute_force(const stbc_code* code, const char* description)
         }
         for (channel_kind kind = RANK_ONE; size < 5e3 && kind <= STATIC_H; kind++)
             compare(&plan, description, kind, 35 - 5 * kind, (n + 3) / 4, false);
-        compare(&plan, description, RAYLEIGH, working_snr_db + 4, (int)with_effort(8) % STBC_CHUNK,
-                true);
+        if (code->level_bits <= 2 || size < 1e8 || test_effort() >= 10) /* or it takes seconds */
+            compare(&plan, description, RAYLEIGH, working_snr_db + 4,
+                    (int)with_effort(8) % STBC_CHUNK, true);
     }
     stbc_plan_release(&plan);
 }

@@ -39,7 +39,7 @@
 #define tree_soft_margins STBC_KERNEL(stbc_tree_soft_margins)
 
 #define MAX_N STBC_MAX_COORDINATES
-#define POOL_FULL (64 * LANES) /* a pool is drained once it holds this many nodes */
+#define POOL_FULL (64 * LANES) /* the most nodes that a pool gathers before it is drained */
 #define POOL_SIZE (POOL_FULL + (STBC_MAX_LEVELS + 2) * LANES)
 #define LANE_BITS 4
 #define PATH_WORDS 6 /* for 31 outer coordinates of four bits */
@@ -90,6 +90,7 @@ typedef struct {
     int lane;        /* of the codeword that takes this round alone, or SHARED */
     const char* own; /* see `shape`; stored, so that a factor is at a constant offset from it */
     int64_t work, budget;
+    int full;                          /* the nodes at which a pool is drained */
     vf centre_part[MAX_N][MAX_DIGITS]; /* see has_tables() */
 
     /* For LLRs. */

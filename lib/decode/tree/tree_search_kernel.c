@@ -29,6 +29,9 @@
 /* A shared round is expected to take no more than this share of the work limit. */
 #define SHARED_PART (1.0f / 32)
 
+/* Large pools are quicker, but a small budget must reach whole codewords before it is spent. */
+#define BUDGET_OVER_POOL 256
+
 /* Puts one node for each of the lanes into a stage's pool, and runs them to the end. */
 static void plant(tree* t, int stage, vmask lanes, const vi* path, vf metric)
 {
@@ -41,6 +44,7 @@ static void plant(tree* t, int stage, vmask lanes, const vi* path, vf metric)
 static void run_round(tree* t, vmask lanes)
 {
     const vi root[PATH_WORDS] = {vi_iota()};
+    t->full = (int)STBC_MAX(STBC_MIN(t->budget / BUDGET_OVER_POOL, POOL_FULL), LANES);
     plant(t, 0, lanes, root, v_set(0));
 }
 

@@ -211,7 +211,8 @@ STBC_INLINE progress enter(tree* t, int stage, int count)
 #define UNTIL_FULL(p, width, step)                                                                 \
     do {                                                                                           \
         ptrdiff_t i = (p)->done, passed = 0;                                                       \
-        for (const int end = (p)->count; i < end && passed < POOL_FULL; i += (width)*LANES)        \
+        for (const int end = (p)->count, full = t->full; i < end && passed < full;                 \
+             i += (width)*LANES)                                                                   \
             passed = step;                                                                         \
         (p)->done = STBC_MIN((int)i, (p)->count);                                                  \
         (p)->passed = (int)passed;                                                                 \
