@@ -7,6 +7,11 @@
 
 static void visit_once(stbc_code* code, void (*visit)(const stbc_code*, const char*))
 {
+    static int count;
+    if (test_effort() < 1 && count++ % 3) { /* under emulation and the sanitizers */
+        stbc_code_destroy(code);
+        return;
+    }
     char description[128];
     snprintf(description, sizeof description, "%s %s, %d symbols in %d by %d", stbc_code_name(code),
              stbc_qam_name(stbc_code_qam(code)), stbc_code_n_symbols(code), stbc_code_n_tx(code),

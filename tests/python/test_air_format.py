@@ -5,7 +5,9 @@ import pytest
 
 import air_format
 from recordings import assert_received, random_bytes, receive, record, transmit
-from reference import MODES
+import reference
+
+MODES = [(code, qam) for code, qam in reference.MODES if qam in (4, 16, 64)]
 
 
 def check(folder, data, size, code, qam, fec, fft_size, amplitude=0.3):

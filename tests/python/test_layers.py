@@ -24,10 +24,10 @@ def unit(path):
     return Path(path).resolve().relative_to(LIB).with_suffix("").as_posix()
 
 
-def symbols(command, *options):
-    output = re.search(r" -o (\S+)", command["command"])[1]
-    return subprocess.check_output(["nm", "-j", *options, output], cwd=command["directory"],
-                                   text=True).split()
+def symbols(objects, *options):
+    """Pairs of a file and a symbol. `objects` gives the file of each object."""
+    listing = subprocess.check_output(["nm", "-A", *options, *objects], cwd=BUILD, text=True)
+    return [(objects[line.split(":")[0]], line.split()[-1]) for line in listing.splitlines()]
 
 
 @pytest.fixture(scope="module")
@@ -37,11 +37,12 @@ def uses():
         for included in re.findall(r'^#include "(\w+/.*)"', source.read_text(), re.M):
             graph[unit(source)].add(unit(LIB / included))
 
-    commands = [c for c in json.loads((BUILD / "compile_commands.json").read_text())
-                if c["file"].endswith(".c") and Path(c["file"]).resolve().is_relative_to(LIB)]
-    home = {name: unit(c["file"]) for c in commands for name in symbols(c, "-g", "--defined-only")}
-    for c in commands:
-        graph[unit(c["file"])] |= {home[name] for name in symbols(c, "-u") if name in home}
+    objects = {os.path.join(c["directory"], re.search(r" -o (\S+)", c["command"])[1]):
+               unit(c["file"]) for c in json.loads((BUILD / "compile_commands.json").read_text())
+               if c["file"].endswith(".c") and Path(c["file"]).resolve().is_relative_to(LIB)}
+    home = {name: file for file, name in symbols(objects, "-g", "--defined-only")}
+    for file, name in symbols(objects, "-u"):
+        graph[file] |= {home.get(name, file)}
     return {user: used - {user} for user, used in graph.items()}
 
 

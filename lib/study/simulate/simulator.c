@@ -4,6 +4,7 @@
 
 #include <math.h>
 #include <stbc/encoder.h>
+#include <string.h>
 
 #include "channel/block_fading.h"
 #include "code/code.h"
@@ -106,14 +107,17 @@ static void add_estimation_error(stbc_simulator* sim, uint64_t first, size_t n)
         sim->h[i] += sim->h_error[i];
 }
 
-/* Fills `sent` and `decided` with n codewords from number `first` on, where the channel stands. */
-static void send_batch(stbc_simulator* sim, uint64_t first, size_t n, float noise_var)
+/* Fills `sent` and `decided` with n codewords from number `first` on, where the channel stands. The
+ * first `skip` only keep the draws in step: without an H the decoder passes over them, and does not
+ * count them as unproven. */
+static void send_batch(stbc_simulator* sim, uint64_t first, size_t n, size_t skip, float noise_var)
 {
     stbc_random_words(&sim->data, first * sim->n_bits / 32, (n * sim->n_bits + 31) / 32, sim->sent);
     stbc_encode_streams(sim->encoder, STBC_PACKED, sim->sent, n, sim->tx);
     stbc_block_fading_run(sim->channel, (const stbc_cf32* const*)sim->tx, n, sim->rx, sim->h);
     if (sim->estimation_rms > 0)
         add_estimation_error(sim, first, n);
+    memset(sim->h, 0, skip * sim->n_paths * sizeof *sim->h);
     stbc_received received =
         stbc_received_streams(sim->decoder, (const stbc_cf32* const*)sim->rx, sim->h, n);
     received.noise_var = noise_var;
@@ -142,7 +146,7 @@ stbc_status stbc_simulator_count(stbc_simulator* simulator, double snr_db, uint6
     stbc_block_fading_seek(simulator->channel, &channel, start);
     for (uint64_t i = start; i < end; i += BATCH) {
         const size_t size = STBC_MIN(end - i, BATCH), skip = i < first ? first - i : 0;
-        send_batch(simulator, i, size, noise_var);
+        send_batch(simulator, i, size, skip, noise_var);
         stbc_count_errors((const uint8_t*)simulator->sent, simulator->decided, simulator->n_bits,
                           skip, size - skip, counts);
     }
