@@ -13,7 +13,7 @@
  * the layered engine's work. With AVX, their product is about this for each built-in code at two
  * receive antennas, but the factor has a floor. Narrower vectors cost the tree less, and halve it.
  */
-#define CROSSOVER_TIMES_WORK 18000
+#define CROSSOVER_TIMES_WORK 14000
 #define LEAST_CROSSOVER 0.5f
 
 /* Up to this work, the layered engine is as quick as the tree's first candidate. */

@@ -10,7 +10,9 @@
  * makes both the first candidate and the pruning better. */
 #define RIDGE_TWO_LEVELS 0.15f
 
-#define VOLUME_GROWTH 9.0f /* a round covers this many times the volume of the one before */
+/* A round covers this many times the volume of the one before, for decisions and for LLRs. */
+#define VOLUME_GROWTH 6.0f
+#define VOLUME_GROWTH_SOFT 14.0f
 
 static void lay_out(tree* t, const stbc_plan* plan)
 {
@@ -32,7 +34,6 @@ static void lay_out(tree* t, const stbc_plan* plan)
     }
     for (int g = 0; g < plan->n_groups; g++)
         t->groups_work += stbc_plan_group_work(plan, g);
-    t->growth = powf(VOLUME_GROWTH, 2.0f / (float)STBC_MAX(plan->n_outer, 2));
 }
 
 /* Row k of U has entries up to `end` and from `outer` on, and takes from the rows from `begin` on.
@@ -243,6 +244,8 @@ static void run(void* state, const stbc_plan* plan, stbc_chunk* chunk)
         lay_out(t, plan);
     t->soft = chunk->llr != NULL;
     t->has_priors = chunk->priors != NULL;
+    t->growth = powf(t->soft ? VOLUME_GROWTH_SOFT : VOLUME_GROWTH,
+                     2.0f / (float)STBC_MAX(plan->n_outer, 2));
     WITH_SHAPE(t, run_shape(t, dim, chunk))
     chunk->hypotheses += (uint64_t)chunk->n * plan->n;
 }

@@ -20,7 +20,7 @@
 
 /* The most outer values that a shared round is expected to visit, for decisions and for LLRs. */
 #define SHARED_LEAVES 200
-#define SHARED_LEAVES_SOFT 30
+#define SHARED_LEAVES_SOFT 120
 
 /* With so few outer bits, a decision takes one round to the bound: more cost more than they prune.
  */
