@@ -253,6 +253,8 @@ losses count_losses(const link_mode* mode, double snr_db, int n_packets, uint64_
     stbc_packet_rx_config config = stbc_packet_rx_defaults(mode->n_rx);
     config.fft_size = mode->fft_size;
     stbc_packet_rx* rx = stbc_packet_rx_create(&config, NULL);
+    stbc_packet_rx_set_passes(rx, 1, NULL); /* as the genie has */
+    stbc_packet_rx_set_detector(rx, STBC_DETECTOR_ML, NULL);
     genie* g = stbc_alloc(1, sizeof *g, NULL);
     genie_init(g, mode);
 

@@ -4,7 +4,6 @@
 #include "modem/format/ofdm.h"
 
 #include <fftw3.h>
-#include <pthread.h>
 #include <string.h>
 
 #include "core/error.h"
@@ -35,21 +34,20 @@ void stbc_fill_slope(const stbc_frame_format* format, double step, stbc_cf32* x)
 }
 
 /* FFTW has one number of threads for all new plans, which GNU Radio's FFT blocks leave at their
- * own. Threads only slow such short transforms down. The lock keeps one receiver from putting the
- * number back while another plans. */
+ * own. Threads only slow such short transforms down. The number may be asked for only once a plan
+ * has made the planner, under FFTW's lock. */
 static fftwf_plan plan_for_one_thread(const stbc_ofdm* ofdm, int sign)
 {
-    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-    pthread_mutex_lock(&lock);
+    const int size = ofdm->format->fft_size;
     fftwf_make_planner_thread_safe();
+    fftwf_plan plan = fftwf_plan_dft_1d(size, ofdm->in, ofdm->out, sign, FFTW_ESTIMATE);
     const int threads = fftwf_planner_nthreads();
-    if (threads > 1)
+    if (plan && threads > 1) {
+        fftwf_destroy_plan(plan);
         fftwf_plan_with_nthreads(1);
-    fftwf_plan plan =
-        fftwf_plan_dft_1d(ofdm->format->fft_size, ofdm->in, ofdm->out, sign, FFTW_ESTIMATE);
-    if (threads > 1)
+        plan = fftwf_plan_dft_1d(size, ofdm->in, ofdm->out, sign, FFTW_ESTIMATE);
         fftwf_plan_with_nthreads(threads);
-    pthread_mutex_unlock(&lock);
+    }
     return plan;
 }
 
