@@ -95,9 +95,9 @@ class Study:
              "--burst-db 10 --burst-length 200", 0, [*recorded]),
             ("DC at +30 dB", "--rx-dc-db 30", 0, []),
             ("a receive IQ image at −20 dB", "--rx-iq-image-db -20", 0, []),
-            ("I and Q swapped", "--iq-swap", 0, []),
-            *((f"one receive chain {n} samples late", f"--rx-delay 0,{n}", 0, [])
-              for n in (24, 40, 64))]
+            ("I and Q swapped", "--iq-swap", 0, [])]
+        for n in 24, 40, 64:
+            faults.append((f"one receive chain {n} samples late", f"--rx-delay 0,{n}", 0, []))
         modes = MODES[:4]
         table("% lost with", *(f"{m.code} at {m.released_db} dB" for m in modes), head=True)
         for title, options, more_db, more in faults:
