@@ -19,13 +19,11 @@
 /* The power of all paths at each delay from the window's start, modulo the FFT size. */
 typedef float profile[STBC_MAX_FFT];
 
-static void measure_profile(stbc_frame* frame, int r, profile power)
+static void add_profile(stbc_frame* frame, int r, profile power)
 {
     const int n = frame->format->n_tones;
     stbc_tones h[STBC_PORTS];
     stbc_sound_ports(frame, r, h);
-    for (int d = 0; d < frame->format->fft_size; d++)
-        power[d] = 0;
     float taper[STBC_MAX_TONES];
     for (int u = 0; u < n; u++)
         taper[u] = (float)((u + 1) * (n - u)) / (float)(n * n);
@@ -71,7 +69,7 @@ static int chain_delay(const stbc_frame_format* format, const profile reference,
 {
     /* match[reach + s] is for paths that lie s later in their window. */
     const int size = format->fft_size, reach = format->prefix;
-    float wrapped[3 * STBC_MAX_FFT / 2], match[STBC_MAX_FFT / 2 + 1] = {0};
+    float wrapped[3 * STBC_MAX_FFT / 2] = {0}, match[STBC_MAX_FFT / 2 + 1] = {0};
     for (int d = 0; d < size + 2 * reach; d++)
         wrapped[d] = paths[(d - reach) & (size - 1)];
     for (int d = 0; d < size; d++)
@@ -139,9 +137,9 @@ void stbc_place_windows(stbc_frame* frame, const stbc_antennas* samples,
     set_windows(frame, usual, own, spare);
     const stbc_antennas view = stbc_undo_delays(samples, &frame->chains);
     stbc_demodulate(frame, &view, 0, STBC_PORTS);
-    profile power[STBC_MAX_RX], reference, paths;
+    profile power[STBC_MAX_RX] = {{0}}, reference = {0}, paths = {0};
     for (int r = 0; r < n_rx; r++)
-        measure_profile(frame, r, power[r]);
+        add_profile(frame, r, power[r]);
 
     /* Against the strongest antenna, whose time is that of `start`. */
     int delay[STBC_MAX_RX] = {0};

@@ -20,9 +20,9 @@ static inline int stbc_usual_window(const stbc_frame_format* format)
 
 /* What preamble and training say of one antenna. */
 typedef struct {
-    bool known;   /* otherwise it is too weak, and follows the strongest */
     double start; /* of the packet along its mean delay, in samples from the detected start */
     float weight; /* of that estimate; above 0 for one antenna at least */
+    bool known;   /* otherwise it is too weak, and follows the strongest */
 } stbc_arrival;
 
 /* Sets `start`, `window` and the chains' delays of a frame that is tuned to its carrier. `samples`
