@@ -192,3 +192,32 @@ def test_the_link_resumes_after_a_lock():
     numbers = inbox.field("sequence")
     assert numbers == sorted(set(numbers)) and len(numbers) >= len(sent) - 3
     assert inbox.payloads() == [sent[number] for number in numbers]
+
+
+def test_the_count_starts_again_after_a_last_packet():
+    marks = [False, False, True, False, True, True, False]
+    samples = transmit(stbc.packet_tx(), [pdu(b"x", last=last) for last in marks])
+    inbox = receive(stbc.packet_rx(), samples)
+    assert inbox.field("sequence") == [0, 1, 2, 0, 1, 0, 0] and inbox.field("last") == marks
+
+
+@pytest.mark.parametrize("length, fft_size, lead", [(1500, 64, 64), (4096, 256, 300_000)])
+def test_a_tagged_stream_block_gets_the_longest_burst(length, fft_size, lead):
+    """The slow mode is set after the buffers were made."""
+    tx = stbc.packet_tx("silver", 64, "none", fft_size=fft_size, lead=lead, length_tag="len")
+    top = gr.top_block()
+    inboxes = []
+    for port in range(2):
+        to_pdu = tagged_stream_to_pdu(gr.types.complex_t, "len")
+        top.connect((tx, port), to_pdu)
+        inboxes.append(Inbox(top, to_pdu))
+    top.start()
+    try:
+        tx.set_mode("alamouti", 4, "1/2")
+        post(tx, payloads(2, length))
+        wait_until(lambda: all(len(inbox) == 2 for inbox in inboxes))
+    finally:
+        top.stop()
+        top.wait()
+    samples = [np.concatenate(inbox.vectors()) for inbox in inboxes]
+    assert receive(stbc.packet_rx(fft_size=fft_size), samples).payloads() == payloads(2, length)
