@@ -20,6 +20,7 @@ add_executable(stbc_command
     commands/link_run.c
     commands/plot.c
     commands/rx.c
+    commands/rx_summary.c
     commands/search.c
     commands/sim.c
     commands/sim_report.c

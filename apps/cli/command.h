@@ -9,6 +9,10 @@
 #define EXIT_USAGE 2 /* a bad command line; EXIT_FAILURE is for work that failed */
 #define MAX_OPTIONS 64
 
+/* For an option whose default is a macro. */
+#define TEXT(number) #number
+#define NUMBER_TEXT(macro) TEXT(macro)
+
 typedef struct {
     const char* name;       /* without the dashes; NULL ends the table */
     const char* value_name; /* NULL for a switch */

@@ -82,9 +82,6 @@ static int run(const option_value* values)
     return status;
 }
 
-#define TEXT(number) #number
-#define NUMBER_TEXT(macro) TEXT(macro)
-
 const command link_command = {
     .name = "link",
     .summary = "measure packet error rates through modem and emulator",

@@ -9,8 +9,22 @@
 #include "cli/file_options.h"
 #include "cli/interrupt.h"
 #include "cli/progress.h"
+#include "commands/rx_summary.h"
 
-enum { IN, RAW, OUT, DATATYPE, CHANNELS, FFT_SIZE, CODE, QUIET };
+enum {
+    IN,
+    RAW,
+    OUT,
+    DATATYPE,
+    CHANNELS,
+    FFT_SIZE,
+    CODE,
+    PASSES,
+    DETECTOR,
+    WORK_LIMIT,
+    THREADS,
+    QUIET
+};
 
 #define CHUNK 4096 /* samples per antenna */
 
@@ -19,15 +33,18 @@ typedef struct {
     stbc_cf32 samples[STBC_MAX_RX][CHUNK];
     stbc_file_assembler* file;
     bool quiet, failed;
+    progress shown;
+
+    uint64_t passes, threads;
+    stbc_detector detector;
+    int64_t work_limit;
 
     /* One for each FFT size that is still possible: the first intact packet settles it. */
     stbc_packet_rx** receivers;
     int n_sizes;
+    stbc_packet_rx* settled; /* the only one, which alone gets the threads */
 
-    /* Of the intact packets. */
-    uint64_t n_intact;
-    char mode[128]; /* of the first */
-    double snr_db_sum, carrier_offset_sum;
+    reception_summary summary;
 } rx_job;
 
 static void take_packet(const stbc_reception* reception, void* user)
@@ -35,12 +52,7 @@ static void take_packet(const stbc_reception* reception, void* user)
     rx_job* job = user;
     if (!reception->intact || job->failed)
         return;
-    if (job->n_intact++ == 0)
-        snprintf(job->mode, sizeof job->mode, "%s, %d-QAM, FEC %s, %dx%d", reception->code,
-                 reception->qam, stbc_fec_name(reception->fec), reception->n_tx,
-                 stbc_recording_reader_n_streams(job->recording));
-    job->snr_db_sum += reception->snr_db;
-    job->carrier_offset_sum += reception->carrier_offset;
+    summary_add(&job->summary, reception, stbc_recording_reader_n_streams(job->recording));
     stbc_error error;
     job->failed =
         !succeeded(stbc_file_assembler_add(job->file, &reception->packet, &error), &error);
@@ -51,6 +63,7 @@ static bool create_receivers(rx_job* job, int fft_size, const stbc_code* custom_
     stbc_packet_rx_config config =
         stbc_packet_rx_defaults(stbc_recording_reader_n_streams(job->recording));
     config.custom_code = custom_code;
+    config.work_limit = job->work_limit;
     int n_sizes = 1;
     while (stbc_packet_fft_size(n_sizes))
         n_sizes++;
@@ -63,8 +76,9 @@ static bool create_receivers(rx_job* job, int fft_size, const stbc_code* custom_
             continue;
         config.fft_size = stbc_packet_fft_size(i);
         stbc_error error;
-        job->receivers[i] = stbc_packet_rx_create(&config, &error);
-        if (!job->receivers[i])
+        stbc_packet_rx* rx = job->receivers[i] = stbc_packet_rx_create(&config, &error);
+        if (!rx || stbc_packet_rx_set_passes(rx, (int)job->passes, &error) != STBC_OK ||
+            stbc_packet_rx_set_detector(rx, job->detector, &error) != STBC_OK)
             return complain("%s", error.message);
     }
     return true;
@@ -81,17 +95,42 @@ static void drop_receivers(rx_job* job, int kept)
     }
 }
 
-static bool receive(rx_job* job)
+static void settle(rx_job* job, int kept)
+{
+    stbc_error error;
+    drop_receivers(job, kept);
+    job->settled = job->receivers[kept];
+    if (!succeeded(stbc_packet_rx_set_threads(job->settled, (int)job->threads, &error), &error))
+        job->failed = true;
+}
+
+static void show_progress(rx_job* job)
+{
+    progress_show(&job->shown, false, "%" PRIu64 " packets in %.1f M samples", job->summary.n,
+                  (double)stbc_recording_reader_n_samples(job->recording) / 1e6);
+}
+
+static void use_pause(void* user)
+{
+    rx_job* job = user;
+    if (job->settled)
+        stbc_packet_rx_wait(job->settled, take_packet, job);
+    show_progress(job);
+}
+
+static bool receive(rx_job* job, bool size_is_known)
 {
     stbc_cf32* streams[STBC_MAX_RX];
     for (int i = 0; i < STBC_MAX_RX; i++)
         streams[i] = job->samples[i];
-    progress shown = progress_start(job->quiet);
+    job->shown = progress_start(job->quiet);
+    stbc_recording_reader_set_pause_handler(job->recording, use_pause, job, NULL);
     size_t n = 0;
     do {
         stbc_error error;
-        job->failed = !succeeded(
-            stbc_recording_reader_read(job->recording, streams, CHUNK, &n, &error), &error);
+        if (!succeeded(stbc_recording_reader_read(job->recording, streams, CHUNK, &n, &error),
+                       &error))
+            job->failed = true;
         for (int i = 0; i < job->n_sizes && !job->failed; i++) {
             if (!job->receivers[i])
                 continue;
@@ -100,13 +139,12 @@ static bool receive(rx_job* job)
                                     take_packet, job);
             else
                 stbc_packet_rx_flush(job->receivers[i], take_packet, job);
-            if (job->n_intact > 0)
-                drop_receivers(job, i);
+            if (!job->settled && (size_is_known || job->summary.n > 0))
+                settle(job, i);
         }
-        progress_show(&shown, false, "%" PRIu64 " packets in %.1f M samples", job->n_intact,
-                      (double)stbc_recording_reader_n_samples(job->recording) / 1e6);
+        show_progress(job);
     } while (n > 0 && !job->failed);
-    progress_end(&shown);
+    progress_end(&job->shown);
     return !job->failed;
 }
 
@@ -161,13 +199,8 @@ static void print_summary(const rx_job* job, int fft_size, FILE* to)
             file->received);
     if (file->repeats > 0)
         fprintf(to, " and %" PRIu64 " repeats", file->repeats);
-    const double offset = job->carrier_offset_sum / (double)job->n_intact;
-    fprintf(to, "%s\n%s, FFT size %d; mean SNR %.1f dB, carrier offset %+.3f subcarriers",
-            stbc_file_assembler_is_complete(job->file) ? "" : ", incomplete", job->mode, fft_size,
-            job->snr_db_sum / (double)job->n_intact, offset);
-    if (sample_rate > 0)
-        fprintf(to, " (%+.0f Hz)", offset * sample_rate / fft_size);
-    fputc('\n', to);
+    fprintf(to, "%s\n", stbc_file_assembler_is_complete(job->file) ? "" : ", incomplete");
+    summary_print(&job->summary, fft_size, sample_rate, to);
 }
 
 static bool finish(rx_job* job, const char* path)
@@ -179,7 +212,7 @@ static bool finish(rx_job* job, const char* path)
                              stbc_recording_reader_n_packets(input));
     warn_of_losses(job, &counts);
     stbc_file_assembler_report_flaws(job->file, print_flaw, NULL);
-    if (job->n_intact == 0 || best < 0)
+    if (job->summary.n == 0 || best < 0)
         return complain("no intact packet in %" PRIu64 " samples of %d antennas, read as %s; "
                         "nothing was written",
                         stbc_recording_reader_n_samples(input),
@@ -255,12 +288,23 @@ static bool recover_file(rx_job* job, const char* path, int fft_size, const stbc
     stbc_error error;
     catch_interrupts();
     stbc_recording_reader_set_stop_check(job->recording, was_interrupted, NULL, NULL);
+    fft_size = fft_size ? fft_size : stbc_recording_reader_fft_size(job->recording);
     if (!input_survives(stbc_recording_reader_check_output(job->recording, path, &error), &error) ||
-        !create_receivers(job, fft_size ? fft_size : stbc_recording_reader_fft_size(job->recording),
-                          code))
+        !create_receivers(job, fft_size, code))
         return false;
     job->file = stbc_file_assembler_create(path, &error);
-    return job->file ? receive(job) && finish(job, path) : complain("%s", error.message);
+    return job->file ? receive(job, fft_size != 0) && finish(job, path)
+                     : complain("%s", error.message);
+}
+
+static bool read_decoding(const option_value* values, rx_job* job)
+{
+    stbc_error error;
+    return option_count(&values[PASSES], 1, STBC_MAX_PASSES, &job->passes) &&
+           succeeded(stbc_detector_from_name(values[DETECTOR].text, &job->detector, &error),
+                     &error) &&
+           option_work_limit(&values[WORK_LIMIT], &job->work_limit) &&
+           option_count(&values[THREADS], 1, STBC_MAX_THREADS, &job->threads);
 }
 
 static int run(const option_value* values)
@@ -286,7 +330,8 @@ static int run(const option_value* values)
         return EXIT_FAILURE;
     }
     job->quiet = values[QUIET].given;
-    const bool ok = open_recording(job, values, (int)n_channels) &&
+    const bool understood = read_decoding(values, job);
+    const bool ok = understood && open_recording(job, values, (int)n_channels) &&
                     recover_file(job, values[OUT].text, fft_size, code);
     stbc_file_assembler_destroy(job->file);
     drop_receivers(job, -1);
@@ -294,7 +339,7 @@ static int run(const option_value* values)
     stbc_recording_reader_destroy(job->recording);
     stbc_code_destroy(code);
     free(job);
-    return ok ? EXIT_SUCCESS : EXIT_FAILURE;
+    return ok ? EXIT_SUCCESS : understood ? EXIT_FAILURE : EXIT_USAGE;
 }
 
 const command rx_command = {
@@ -316,6 +361,11 @@ const command rx_command = {
             [CHANNELS] = {"channels", "N", "1", "antennas interleaved in each raw file"},
             [FFT_SIZE] = {"fft-size", "N", NULL, "64, 128 or 256; found if not given"},
             [CODE] = {"code", "FILE", NULL, "the sender's code file, if it used one"},
+            [PASSES] = {"passes", "N", NUMBER_TEXT(STBC_DEFAULT_PASSES),
+                        "the most passes over a packet whose CRC fails"},
+            [DETECTOR] = {"detector", "NAME", "auto", "auto, ml or mmse"},
+            [WORK_LIMIT] = {"work-limit", "N", "auto", "hypotheses per codeword, auto or exact"},
+            [THREADS] = {"threads", "N", "1", "packets decoded at a time"},
             [QUIET] = {"quiet", NULL, NULL, "print only warnings and errors"},
         },
     .run = run,

@@ -25,6 +25,9 @@ typedef void stbc_flaw_handler(const char* message, bool is_warning, void* user)
  * if the file had ended. Without it, an interrupted read goes on. */
 typedef bool stbc_stop_check(void* user);
 
+/* Called when a pipe has ended or given nothing for 20 ms, before the read goes on waiting. */
+typedef void stbc_pause_handler(void* user);
+
 /* A reader starts empty. Each source that is added brings its antennas, up to STBC_MAX_RX in all.
  * Sources are added before the first read, and one that is refused leaves the reader as it was. */
 typedef struct stbc_recording_reader stbc_recording_reader;
@@ -46,6 +49,10 @@ STBC_API stbc_status stbc_recording_reader_add_raw(stbc_recording_reader* reader
 STBC_API stbc_status stbc_recording_reader_set_stop_check(stbc_recording_reader* reader,
                                                           stbc_stop_check* check, void* user,
                                                           stbc_error* error);
+
+STBC_API stbc_status stbc_recording_reader_set_pause_handler(stbc_recording_reader* reader,
+                                                             stbc_pause_handler* handler,
+                                                             void* user, stbc_error* error);
 
 /* Fails if writing to `output_path` would destroy one of the sources, by whatever name. */
 STBC_API stbc_status stbc_recording_reader_check_output(const stbc_recording_reader* reader,

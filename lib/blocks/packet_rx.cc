@@ -19,6 +19,10 @@ namespace
 constexpr size_t slice_samples = 2048;
 constexpr std::chrono::milliseconds call_time{20};
 
+/* Input that has not come for this long has paused. Waiting for the threads at every shorter lull
+ * would leave them one packet at a time. */
+constexpr std::chrono::milliseconds pause_time{10};
+
 constexpr std::pair<const char*, uint64_t stbc_packet_rx_counts::*> core_counts[] = {
     {"detections", &stbc_packet_rx_counts::detections},
     {"packets", &stbc_packet_rx_counts::packets},
@@ -28,16 +32,26 @@ constexpr std::pair<const char*, uint64_t stbc_packet_rx_counts::*> core_counts[
     {"truncated", &stbc_packet_rx_counts::truncated},
     {"unproven", &stbc_packet_rx_counts::unproven}};
 
+owned<stbc_packet_rx> make_core(const stbc_packet_rx_config& config,
+                                const packet_decoding& decoding)
+{
+    auto core = create(stbc_packet_rx_destroy, stbc_packet_rx_create, &config);
+    checked(stbc_packet_rx_set_passes, core.get(), decoding.passes);
+    checked(stbc_packet_rx_set_detector, core.get(), decoding.detector);
+    checked(stbc_packet_rx_set_threads, core.get(), decoding.threads);
+    return core;
+}
+
 class packet_rx_impl : public packet_rx
 {
 public:
     packet_rx_impl(const stbc_packet_rx_config& config, owned<stbc_packet_rx> core,
-                   double sample_rate)
+                   double sample_rate, const packet_decoding& decoding)
         : gr::block("stbc_packet_rx",
                     io_signature::make(config.n_rx, config.n_rx, sizeof(stbc_cf32)),
                     io_signature::make(0, 0, 0)),
           d_config(config), d_core(std::move(core)),
-          d_core_symbols(config.max_symbols), d_clock{sample_rate, {}, 0}
+          d_core_symbols(config.max_symbols), d_clock{sample_rate, {}, 0}, d_decoding(decoding)
     {
         if (config.custom_code) {
             d_custom_code = code::from(stbc_code_copy, config.custom_code);
@@ -46,6 +60,8 @@ public:
         for (const pmt::pmt_t& port : {d_pdus, d_symbols, d_channel, d_channel_db, d_counters})
             message_port_register_out(port);
         d_totals = totals();
+        if (decoding.threads > 1) /* so that forecast() sees a pause */
+            set_blkd_input_timer_value(pause_time.count());
     }
 
     /* The samples of a new run, or those after unlock(), do not continue the old ones. */
@@ -62,13 +78,16 @@ public:
     }
 
     /* The scheduler ends a sink without a call once a finished input is empty. So the newest sample
-     * is pushed but left in the buffer, and buys the call that flushes the last packets. */
+     * is pushed but left in the buffer, and buys the call that flushes the last packets, or
+     * that waits for the pending ones in a pause. */
     void forecast(int, gr_vector_int& required) override
     {
+        const bool paused = stbc_packet_rx_pending(d_core.get()) > 0 &&
+                            std::chrono::steady_clock::now() - d_last_input >= pause_time;
         bool over = false;
         for (size_t p = 0; p < required.size(); p++) {
             over = over || input_ends(*this, p, d_held);
-            required[p] = static_cast<int>(d_held) + 1;
+            required[p] = static_cast<int>(d_held) + (paused ? 0 : 1);
         }
         if (over)
             std::fill(required.begin(), required.end(), 0);
@@ -84,6 +103,11 @@ public:
         get_tags_in_range(d_tags, 0, first + d_held, first + end);
         std::stable_sort(d_tags.begin(), d_tags.end(), tag_t::offset_compare);
 
+        if (d_changed.exchange(false))
+            apply_changes();
+        if (end == d_held)
+            wait();
+
         const auto deadline = std::chrono::steady_clock::now() + call_time;
         size_t at = d_held;
         for (auto tag = d_tags.begin(); at < end;) {
@@ -93,7 +117,8 @@ public:
             const size_t n = std::min(slice_samples, next_tag - at);
             push(in, at, n);
             at += n;
-            if (std::chrono::steady_clock::now() > deadline)
+            d_last_input = std::chrono::steady_clock::now();
+            if (d_last_input > deadline)
                 break;
         }
 
@@ -110,7 +135,7 @@ public:
 
     named_counts counters() const override
     {
-        const std::lock_guard lock(d_totals_mutex);
+        const std::lock_guard lock(d_mutex);
         return d_totals;
     }
 
@@ -118,23 +143,59 @@ public:
     float snr_db() const override { return d_snr_db; }
     float carrier_offset() const override { return d_carrier_offset; }
 
+    void set_passes(int passes) override
+    {
+        if (passes < 1 || passes > STBC_MAX_PASSES)
+            throw std::invalid_argument("passes must be from 1 to " +
+                                        std::to_string(STBC_MAX_PASSES) + ", not " +
+                                        std::to_string(passes));
+        change(&packet_decoding::passes, passes);
+    }
+
+    void set_detector(stbc_detector detector) override
+    {
+        checked(stbc_detector_from_name, stbc_detector_name(detector), &detector);
+        change(&packet_decoding::detector, detector);
+    }
+
+    packet_decoding decoding() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_decoding;
+    }
+
 private:
+    template <typename T> void change(T packet_decoding::*option, T value)
+    {
+        const std::lock_guard lock(d_mutex);
+        d_decoding.*option = value;
+        d_changed = true;
+    }
+
+    void apply_changes()
+    {
+        wait();
+        const packet_decoding wanted = decoding();
+        checked(stbc_packet_rx_set_passes, d_core.get(), wanted.passes);
+        checked(stbc_packet_rx_set_detector, d_core.get(), wanted.detector);
+    }
+
     bool connected(const pmt::pmt_t& port) { return !pmt::is_null(message_subscribers(port)); }
 
     void replace_core(int symbols)
     {
-        const stbc_packet_rx_counts counts = stbc_packet_rx_get_counts(d_core.get());
-        for (const auto& count : core_counts)
-            d_earlier.*count.second += counts.*count.second;
+        d_earlier = totals();
+        d_missing = d_gaps = 0;
         stbc_packet_rx_config config = d_config;
         config.max_symbols = d_core_symbols = symbols;
-        d_core = create(stbc_packet_rx_destroy, stbc_packet_rx_create, &config);
+        d_core = make_core(config, decoding());
         d_pushed = 0;
     }
 
     void read_tag(const tag_t& tag)
     {
         if (pmt::eq(tag.key, d_rx_time)) {
+            wait(); /* whole packets are timed by the clock as it is */
             const auto stamp = device_time::from_pmt(tag.value);
             if (!d_clock.foretells(d_pushed, stamp)) {
                 flush();
@@ -146,6 +207,7 @@ private:
             const double rate = pmt::to_double(tag.value);
             if (rate == d_clock.rate || !std::isfinite(rate) || rate <= 0)
                 return;
+            wait();
             if (d_clock.rate > 0) { /* what came before is timed at the old rate */
                 flush();
                 d_clock = {rate, d_clock.at(d_pushed), d_pushed};
@@ -161,6 +223,12 @@ private:
             streams[p] = static_cast<const stbc_cf32*>(in[p]) + at;
         stbc_packet_rx_push(d_core.get(), streams.data(), n, on_reception, this);
         d_pushed += n;
+        send_outbox();
+    }
+
+    void wait()
+    {
+        stbc_packet_rx_wait(d_core.get(), on_reception, this);
         send_outbox();
     }
 
@@ -218,11 +286,15 @@ private:
     {
         const stbc_packet_rx_counts counts = stbc_packet_rx_get_counts(d_core.get());
         named_counts result;
-        result.reserve(std::size(core_counts) + 2);
+        result.reserve(std::size(core_counts) + 4);
         for (const auto& [name, member] : core_counts)
-            result.emplace_back(name, d_earlier.*member + counts.*member);
+            result.emplace_back(name, counts.*member);
         result.emplace_back("missing", d_missing);
         result.emplace_back("gaps", d_gaps);
+        result.emplace_back("passes", stbc_packet_rx_get_totals(d_core.get())->passes);
+        result.emplace_back("rescued", stbc_packet_rx_get_totals(d_core.get())->rescued);
+        for (size_t i = 0; i < d_earlier.size(); i++)
+            result[i].second += d_earlier[i].second;
         return result;
     }
 
@@ -241,7 +313,7 @@ private:
             message_port_pub(d_counters,
                              pmt::cons(meta, pmt::init_f32vector(values.size(), values)));
         }
-        const std::lock_guard lock(d_totals_mutex);
+        const std::lock_guard lock(d_mutex);
         d_totals = std::move(now);
     }
 
@@ -261,14 +333,17 @@ private:
     uint64_t d_pushed = 0;                                   /* the core's position, */
     uint64_t d_item_shift = 0; /* and what turns one into the scheduler's offset */
     size_t d_held = 0;         /* items pushed but not consumed */
+    std::chrono::steady_clock::time_point d_last_input;
 
-    stbc_packet_rx_counts d_earlier{}; /* of the cores before this one */
+    named_counts d_earlier; /* of the cores before this one */
     std::optional<uint32_t> d_next_sequence;
     uint64_t d_missing = 0, d_gaps = 0;
 
-    /* Copies that other threads may read. */
-    mutable std::mutex d_totals_mutex;
+    /* Shared with other threads. */
+    mutable std::mutex d_mutex;
     named_counts d_totals;
+    packet_decoding d_decoding;
+    std::atomic<bool> d_changed{false}; /* the core does not follow d_decoding yet */
     std::atomic<uint64_t> d_packets{0};
     std::atomic<float> d_snr_db{NAN}, d_carrier_offset{NAN};
 };
@@ -284,12 +359,19 @@ stbc_packet_rx_config packet_rx::defaults(int n_rx)
 
 packet_rx::sptr packet_rx::make(const stbc_packet_rx_config& config, double sample_rate)
 {
+    return make(config, sample_rate, {});
+}
+
+packet_rx::sptr packet_rx::make(const stbc_packet_rx_config& config, double sample_rate,
+                                const packet_decoding& decoding)
+{
     if (!std::isfinite(sample_rate) || sample_rate < 0)
         throw std::invalid_argument("sample_rate must be positive, or 0 if unknown, not " +
                                     std::to_string(sample_rate));
-    auto core = create(stbc_packet_rx_destroy, stbc_packet_rx_create, &config);
+    auto core = make_core(config, decoding);
+    auto* block = new packet_rx_impl(config, std::move(core), sample_rate, decoding);
     // NOLINTNEXTLINE(clang-analyzer-cplusplus.NewDeleteLeaks): get_initial_sptr() owns it
-    return gnuradio::get_initial_sptr(new packet_rx_impl(config, std::move(core), sample_rate));
+    return gnuradio::get_initial_sptr(block);
 }
 
 } // namespace gr::stbc

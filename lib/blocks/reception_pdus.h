@@ -33,9 +33,16 @@ inline pmt::pmt_t reception_metadata(const stbc_reception& got, uint64_t offset,
     add("carrier_offset", pmt::from_double(got.carrier_offset));
     add("clock_offset", pmt::from_double(got.clock_offset));
     add("unproven", pmt::from_long(got.unproven));
+    add("passes", pmt::from_long(got.passes));
+    add("detector", pmt::mp(stbc_detector_name(got.detector)));
+    add("doppler", pmt::from_double(got.doppler));
+    add("iq_swapped", pmt::from_bool(got.iq_swapped));
+    add("chain_delay", pmt::init_s32vector(n_rx, got.chain_delay));
     add("offset", pmt::from_uint64(offset));
-    if (clock.rate > 0)
+    if (clock.rate > 0) {
         add("carrier_offset_hz", pmt::from_double(got.carrier_offset * clock.rate / fft_size));
+        add("doppler_hz", pmt::from_double(got.doppler * clock.rate));
+    }
     if (const auto time = clock.at(got.position))
         add("rx_time", time->to_pmt());
     return meta;

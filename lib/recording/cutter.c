@@ -42,7 +42,7 @@ stbc_status stbc_file_cutter_set_stop_check(stbc_file_cutter* cutter, stbc_stop_
                                             void* user, stbc_error* error)
 {
     (void)error;
-    cutter->stop = (stbc_input_stop){check, user};
+    cutter->stop = (stbc_input_stop){.check = check, .user = user};
     return STBC_OK;
 }
 

@@ -2,11 +2,16 @@
 #include "recording/input.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "core/error.h"
 #include "core/file.h"
+#include "core/memory.h"
+
+#define PAUSE_MS 20
 
 stbc_status stbc_input_open(stbc_input* file, const char* path, stbc_error* error)
 {
@@ -25,12 +30,32 @@ void stbc_input_close(stbc_input* file)
     file->stream = NULL;
 }
 
+/* The bytes that can be read without waiting; 0 if none have come in time, or at the end. */
+static size_t await_bytes(const stbc_input* file)
+{
+    struct pollfd input = {.fd = fileno(file->stream), .events = POLLIN};
+    int n = 0;
+    return poll(&input, 1, PAUSE_MS) > 0 && ioctl(input.fd, FIONREAD, &n) == 0 ? (size_t)n : 0;
+}
+
 stbc_status stbc_input_read(stbc_input* file, stbc_input_stop stop, void* data, size_t size,
                             size_t* n_read, stbc_error* error)
 {
     *n_read = 0;
-    while (!stop.check || !stop.check(stop.user)) {
-        *n_read += fread((char*)data + *n_read, 1, size - *n_read, file->stream);
+    bool may_pause =
+        stop.pause && (S_ISFIFO(file->status.st_mode) || S_ISSOCK(file->status.st_mode));
+    while (*n_read < size && !(stop.check && stop.check(stop.user))) {
+        const size_t ready = may_pause ? await_bytes(file) : size;
+        if (ready == 0) {
+            stop.pause(stop.pause_user);
+            may_pause = false;
+            continue;
+        }
+        const size_t wanted = STBC_MIN(ready, size - *n_read),
+                     got = fread((char*)data + *n_read, 1, wanted, file->stream);
+        *n_read += got;
+        if (got == wanted)
+            continue;
         if (!ferror(file->stream))
             break;
         if (errno != EINTR)

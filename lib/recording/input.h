@@ -16,6 +16,8 @@ typedef struct {
 typedef struct {
     stbc_stop_check* check; /* or NULL */
     void* user;
+    stbc_pause_handler* pause; /* or NULL */
+    void* pause_user;
 } stbc_input_stop;
 
 stbc_status stbc_input_open(stbc_input* file, const char* path, stbc_error* error);

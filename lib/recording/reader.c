@@ -118,7 +118,18 @@ stbc_status stbc_recording_reader_set_stop_check(stbc_recording_reader* reader,
                                                  stbc_error* error)
 {
     (void)error;
-    reader->stop = (stbc_input_stop){check, user};
+    reader->stop.check = check;
+    reader->stop.user = user;
+    return STBC_OK;
+}
+
+stbc_status stbc_recording_reader_set_pause_handler(stbc_recording_reader* reader,
+                                                    stbc_pause_handler* handler, void* user,
+                                                    stbc_error* error)
+{
+    (void)error;
+    reader->stop.pause = handler;
+    reader->stop.pause_user = user;
     return STBC_OK;
 }
 

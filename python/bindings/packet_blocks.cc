@@ -64,18 +64,27 @@ py::tuple mode_names(const packet_tx& tx)
                           stbc_fec_name(mode.fec));
 }
 
-packet_rx::sptr make_rx(int n_rx, int fft_size, double sample_rate, const py::object& custom_code,
-                        int64_t work_limit, int max_symbols)
+stbc_detector detector_from_name(const std::string& name)
 {
+    stbc_detector detector = STBC_DETECTOR_AUTO;
+    checked(stbc_detector_from_name, name.c_str(), &detector);
+    return detector;
+}
+
+packet_rx::sptr make_rx(int n_rx, int fft_size, double sample_rate, const py::object& custom_code,
+                        int64_t work_limit, int max_symbols, int passes,
+                        const std::string& detector, int threads)
+{
+    const packet_decoding decoding{passes, detector_from_name(detector), threads};
     stbc_packet_rx_config config = packet_rx::defaults(n_rx);
     config.fft_size = fft_size;
     config.work_limit = work_limit;
     config.max_symbols = max_symbols;
     if (custom_code.is_none())
-        return packet_rx::make(config, sample_rate);
+        return packet_rx::make(config, sample_rate, decoding);
     const code custom = block_code(custom_code, std::nullopt);
     config.custom_code = custom.get();
-    return packet_rx::make(config, sample_rate);
+    return packet_rx::make(config, sample_rate, decoding);
 }
 
 py::dict counters(const packet_rx& rx)
@@ -107,11 +116,24 @@ void bind_packet_blocks(py::module_& module)
         .def("dropped", &packet_tx::dropped, "Messages refused; the log has the cause.");
 
     const stbc_packet_rx_config rx = packet_rx::defaults(2);
+    const packet_decoding decoding;
     py::class_<packet_rx, gr::block, gr::basic_block, packet_rx::sptr>(
         module, "packet_rx", "One stream of samples per receive antenna to PDUs.")
         .def(py::init(&make_rx), "n_rx"_a = rx.n_rx, py::kw_only(), "fft_size"_a = rx.fft_size,
              "sample_rate"_a = 0.0, "custom_code"_a = py::none(), "work_limit"_a = rx.work_limit,
-             "max_symbols"_a = rx.max_symbols)
+             "max_symbols"_a = rx.max_symbols, "passes"_a = decoding.passes,
+             "detector"_a = stbc_detector_name(decoding.detector), "threads"_a = decoding.threads)
+        .def("set_passes", &packet_rx::set_passes, "passes"_a, "The most passes over a packet.")
+        .def("passes", [](const packet_rx& self) { return self.decoding().passes; })
+        .def(
+            "set_detector",
+            [](packet_rx& self, const std::string& name) {
+                self.set_detector(detector_from_name(name));
+            },
+            "detector"_a, "auto, ml or mmse.")
+        .def("detector",
+             [](const packet_rx& self) { return stbc_detector_name(self.decoding().detector); })
+        .def("threads", [](const packet_rx& self) { return self.decoding().threads; })
         .def("counters", &counters, "Totals by name, over all runs.")
         .def("packets", &packet_rx::packets, "Intact packets so far.")
         .def("snr_db", &packet_rx::snr_db, "Of the latest header; NaN before the first.")

@@ -4,6 +4,7 @@
 #include <complex.h>
 #include <dirent.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -204,12 +205,39 @@ TEST(an_incomplete_file_lists_its_gaps_and_steps_aside)
 
 #define IN_FOLDER(test) cmocka_unit_test_setup_teardown(test, enter_folder, leave_folder)
 
+static void end_pause(void* user)
+{
+    int* writer = user;
+    const stbc_cf32 second = 2;
+    assert_int_equal(write(*writer, &second, sizeof second), sizeof second);
+    close(*writer);
+    *writer = -1;
+}
+
+/* The read would hang if the handler were not called. */
+TEST(a_pause_in_a_pipe_is_told_and_loses_nothing)
+{
+    assert_int_equal(mkfifo("pipe", 0600), 0);
+    int writer = open("pipe", O_RDWR);
+    stbc_cf32 samples[3] = {1}, *streams[] = {samples};
+    assert_int_equal(write(writer, samples, sizeof *samples), sizeof *samples);
+    stbc_recording_reader* reader = stbc_recording_reader_create(NULL);
+    assert_ok(stbc_recording_reader_add_raw(reader, "pipe", "cf32_le", 1, NULL));
+    assert_ok(stbc_recording_reader_set_pause_handler(reader, end_pause, &writer, NULL));
+    size_t n = 0;
+    samples[0] = 0;
+    assert_ok(stbc_recording_reader_read(reader, streams, 3, &n, NULL));
+    assert_true(n == 2 && samples[0] == 1 && samples[1] == 2);
+    stbc_recording_reader_destroy(reader);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         IN_FOLDER(a_file_is_replaced_whole_through_its_link_with_its_permissions),
         IN_FOLDER(a_long_path_leaves_room_for_the_cause),
         IN_FOLDER(integers_have_their_byte_order_and_clip),
+        IN_FOLDER(a_pause_in_a_pipe_is_told_and_loses_nothing),
         IN_FOLDER(sources_are_read_side_by_side),
         IN_FOLDER(a_file_of_any_length_is_cut_and_put_together),
         IN_FOLDER(an_incomplete_file_lists_its_gaps_and_steps_aside),

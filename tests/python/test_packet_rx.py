@@ -47,8 +47,12 @@ def test_metadata(clean, size):
         assert meta.pop("carrier_offset_hz") == pytest.approx(-1.3 * RATE / 64, rel=0.01)
         assert meta.pop("clock_offset") == pytest.approx(0, abs=100)
         assert meta.pop("offset") == pytest.approx(i * size, abs=8)
+        assert meta.pop("doppler_hz") == meta.pop("doppler") * RATE
+        assert list(meta.pop("chain_delay")) == [0, 0]
+        assert meta.pop("detector") in ("ml", "mmse")
         assert meta == {"sequence": i, "last": i == 5, "intact": True, "code": "silver", "qam": 16,
-                        "fec": "1/2", "n_tx": 2, "n_rx": 2, "unproven": 0}
+                        "fec": "1/2", "n_tx": 2, "n_rx": 2, "unproven": 0, "passes": 1,
+                        "iq_swapped": False}
     assert rx.snr_db() == inbox.field("snr_db")[-1]
     assert rx.carrier_offset() == inbox.field("carrier_offset")[-1]
 
@@ -128,7 +132,8 @@ def test_the_plots_show_the_channel_and_the_symbols(air, size):
     assert channel_db.vectors()[0] == pytest.approx(20 * np.log10(abs(estimate).ravel()), abs=1e-3)
 
     totals = {"detections": 6, "packets": 5, "bad_headers": 0, "bad_payloads": 1, "unsupported": 0,
-              "truncated": 0, "unproven": rx.counters()["unproven"], "missing": 1, "gaps": 0}
+              "truncated": 0, "unproven": rx.counters()["unproven"], "missing": 1, "gaps": 0,
+              "passes": sum(channel.field("passes")), "rescued": 0}
     assert rx.counters() == counters.metadata()[-1] == totals
     assert list(counters.vectors()[-1]) == list(totals.values())
 
