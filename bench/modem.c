@@ -94,7 +94,7 @@ static recording packets_at(const char* code, int qam, double snr_db, bool noise
     return heard;
 }
 
-/* `usual_db` loses few packets, and `threshold_db` about a tenth. */
+/* `usual_db` loses few packets, and `threshold_db` at most a tenth. */
 static const struct {
     const char* code;
     int qam;
