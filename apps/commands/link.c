@@ -43,7 +43,7 @@ static bool configure(const link_job* job, stbc_link* link, stbc_error* error)
            stbc_link_set_threads(link, (int)job->threads, error) == STBC_OK;
 }
 
-static bool add_curve(link_job* job, const stbc_code* code)
+static bool add_curve(link_job* job, const stbc_code* code, link_point* points)
 {
     for (int i = 0; i < job->n_curves; i++)
         if (strcmp(stbc_code_name(job->curves[i].code), stbc_code_name(code)) == 0 &&
@@ -53,12 +53,10 @@ static bool add_curve(link_job* job, const stbc_code* code)
     link_curve* curve = &job->curves[job->n_curves++];
     stbc_error error;
     curve->code = code;
+    curve->points = points;
     curve->link = stbc_link_create(code, &error);
     if (!curve->link || !configure(job, curve->link, &error))
         return complain("%s", error.message);
-    curve->points = calloc(job->snr_db.n, sizeof *curve->points);
-    if (!curve->points)
-        return complain("out of memory");
     curve->channel = link_channel(job->options, stbc_code_n_tx(code));
     return curve->channel != NULL;
 }
@@ -70,15 +68,18 @@ static int run(const option_value* values)
     int n_codes = 0;
     bool ok = option_codes(&values[CODE], &values[QAM], true, codes, LINK_MAX_CODES, &n_codes) &&
               read_options(values, &job);
+    link_point* points = ok ? calloc((size_t)n_codes * job.snr_db.n, sizeof *points) : NULL;
+    ok = ok && (points || complain("out of memory"));
     for (int i = 0; ok && i < n_codes; i++)
-        ok = add_curve(&job, codes[i]);
+        ok = add_curve(&job, codes[i], points + (size_t)i * job.snr_db.n);
     const int status = !ok ? EXIT_USAGE : link_run(&job) ? EXIT_SUCCESS : EXIT_FAILURE;
-    for (int i = 0; i < n_codes; i++) {
+    for (int i = 0; i < job.n_curves; i++) {
         stbc_link_destroy(job.curves[i].link);
         stbc_mimo_channel_destroy(job.curves[i].channel);
-        free(job.curves[i].points);
-        stbc_code_destroy(codes[i]);
     }
+    for (int i = 0; i < n_codes; i++)
+        stbc_code_destroy(codes[i]);
+    free(points);
     return status;
 }
 

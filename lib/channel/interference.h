@@ -7,6 +7,9 @@
 #include "channel/oscillator.h"
 
 typedef struct {
+    stbc_oscillator tone; /* private, as is `burst`: the waveforms of the last run */
+    stbc_tile burst;
+
     stbc_interference settings;
     const stbc_cf32* samples; /* [n_samples] with a mean power of 1, or NULL for white noise */
     size_t n_samples;
@@ -16,8 +19,6 @@ typedef struct {
     uint64_t n_draws, first_sample;
     stbc_cf32 tone_direction[STBC_MAX_RX], burst_direction[STBC_MAX_RX];
     stbc_cf32 tone_gain[STBC_MAX_RX], burst_gain[STBC_MAX_RX];
-    stbc_oscillator tone;
-    stbc_tile burst;
     bool tone_on, burst_on; /* in the last run */
 } stbc_interferers;
 
