@@ -72,6 +72,7 @@ typedef struct {
 static void mix(uint64_t* hash, const void* data, size_t size)
 {
     for (size_t i = 0; i < size; i++)
+        // NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): bytes of doubles
         *hash = (*hash + ((const uint8_t*)data)[i] + 1) * 0x9e3779b97f4a7c15U;
 }
 
