@@ -23,7 +23,8 @@ static float* draw_priors(const trial* t)
 }
 
 /* Races `method` with priors against the exact LLRs of `base` without. */
-static void print_table(const operating_point* modes, int n_modes, const library* base, stbc_method method)
+static void print_table(const operating_point* modes, int n_modes, const library* base,
+                        stbc_method method)
 {
     print_head("| code | QAM | SNR dB |");
     for (const operating_point* m = modes; m < modes + n_modes; m++) {
@@ -61,8 +62,9 @@ void bench_priors(void)
 
 void bench_cancellation(void)
 {
-    static const operating_point modes[] = {{"vblast", 16, 14}, {"silver", 16, 14}, {"silver", 64, 20},
-                                 {"bhv", 4, 6},      {"bhv", 16, 13},    {"bhv", 64, 26}};
+    static const operating_point modes[] = {{"vblast", 16, 14}, {"silver", 16, 14},
+                                            {"silver", 64, 20}, {"bhv", 4, 6},
+                                            {"bhv", 16, 13},    {"bhv", 64, 26}};
     const library* old = release();
     printf(
         "Million codewords a second, and in brackets the ratio to the release's exact LLRs.\n\n");

@@ -57,8 +57,9 @@ static double gain_of_held_channel(const stbc_code* code, double snr_db)
 
 void bench_variants(void)
 {
-    static const operating_point modes[] = {{"silver", 4, 14}, {"silver", 16, 22}, {"silver", 64, 30},
-                                 {"bhv", 4, 12},    {"bhv", 16, 20},    {"bhv", 64, 28}};
+    static const operating_point modes[] = {{"silver", 4, 14},  {"silver", 16, 22},
+                                            {"silver", 64, 30}, {"bhv", 4, 12},
+                                            {"bhv", 16, 20},    {"bhv", 64, 28}};
     printf("| code | QAM | SNR dB | a user's matrices, rotated and reordered | H held for 1024 "
            "codewords | two threads "
            "|\n");

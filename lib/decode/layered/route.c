@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "core/memory.h"
+#include "decode/layered/route_kernel.h"
 
 /* The noise itself widens a search about as much as this much more clip would. */
 #define NOISE_AS_CLIP 4

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "decode/layered/route.h"
+#include "decode/layered/route_kernel.h"
 
 #include "core/memory.h"
 #include "core/transpose.h"

@@ -27,8 +27,8 @@ bool stbc_spurs_init(stbc_spur_canceller* canceller, const stbc_frame_format* fo
                      size_t max_samples, stbc_error* error);
 void stbc_spurs_release(stbc_spur_canceller* canceller);
 
-/* Whether the first n samples of a packet hold a spur, and the frequency of the strongest in radians a sample. At antenna
- * r, gain[r] (x - dc[r]) has a power of about 1, or the gain is 0. */
+/* Whether the first n samples of a packet hold a spur, and the frequency of the strongest in
+ * radians a sample. At antenna r, gain[r] (x - dc[r]) has a power of about 1, or the gain is 0. */
 bool stbc_find_spur(stbc_spur_canceller* canceller, const stbc_antennas* samples,
                     const stbc_cf32* dc, const float* gain, size_t n, double* frequency);
 
