@@ -94,16 +94,16 @@ static recording packets_at(const char* code, int qam, double snr_db, bool noise
     return heard;
 }
 
-/* `usual_db` loses few packets, and `threshold_db` at most a tenth. */
+/* `usual_db` loses few packets, and `threshold_db` a tenth. */
 static const struct {
     const char* code;
     int qam;
     double usual_db, threshold_db;
-} modes[] = {{"silver", 4, 9, 5.3},
-             {"bhv", 4, 8, 4.8},
-             {"silver", 16, 16, 11.5},
-             {"bhv", 16, 15, 10.7},
-             {"silver", 64, 22, 17.2}};
+} modes[] = {{"silver", 4, 9, 4.6},
+             {"bhv", 4, 8, 3.7},
+             {"silver", 16, 16, 10.5},
+             {"bhv", 16, 15, 9.2},
+             {"silver", 64, 22, 16.7}};
 
 typedef enum { USUAL, THRESHOLD, LOW_SNR, NOISE_PAYLOAD, CLEAN, N_LOADS } load;
 

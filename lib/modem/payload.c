@@ -295,8 +295,10 @@ static bool later_passes(packet* p)
     stbc_find_delays(model);
 
     /* Where the first pass had the wrong channel or noise, its LLRs are sure and wrong. */
-    if (motion == STBC_STILL && !burst && decode_softly(p))
+    if (motion == STBC_STILL && !burst && decode_softly(p)) {
+        decoder->passes++; /* finer LLRs than Viterbi's have tipped it: that was a second try */
         return true;
+    }
     float variance = p->has_priors ? tell_symbols(p) : 1;
     estimate(model);
     if (headroom(p) < (motion == STBC_STILL ? HOPELESS : HOPELESS_IN_MOTION))

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "codes.h"
-#include "decode/layered/route.h"
+#include "decode/layered/route_kernel.h"
 #include "harness.h"
 #include "support/trial.h"
 
