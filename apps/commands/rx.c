@@ -156,13 +156,27 @@ static int best_receiver(const rx_job* job, stbc_packet_rx_counts* counts)
         if (!job->receivers[i])
             continue;
         const stbc_packet_rx_counts these = stbc_packet_rx_get_counts(job->receivers[i]);
-        if (best < 0 ||
-            these.detections - these.bad_headers > counts->detections - counts->bad_headers) {
+        const uint64_t headers = these.detections - these.bad_headers,
+                       most = counts->detections - counts->bad_headers;
+        if (best < 0 || headers > most ||
+            (headers == most && these.detections > counts->detections)) {
             best = i;
             *counts = these;
         }
     }
     return best;
+}
+
+static void explain_failure(const rx_job* job, int best)
+{
+    const stbc_diagnosis* diagnosis = stbc_packet_rx_diagnose(job->receivers[best]);
+    /* If the size that it names was tried too, that receiver knows more. */
+    for (int i = 0; i < job->n_sizes && diagnosis->cause == STBC_CAUSE_FFT_SIZE; i++)
+        if (i != best && job->receivers[i])
+            diagnosis = stbc_packet_rx_diagnose(job->receivers[i]);
+    /* warn_of_losses() names an unknown code, with the option for it. */
+    if (diagnosis->cause != STBC_CAUSE_NONE && diagnosis->cause != STBC_CAUSE_UNKNOWN_CODE)
+        complain("likely cause: %s", diagnosis->sentence);
 }
 
 static void print_flaw(const char* message, bool is_warning, void* user)
@@ -211,6 +225,8 @@ static bool finish(rx_job* job, const char* path)
     stbc_file_assembler_hint(job->file, stbc_recording_reader_packet_bytes(input),
                              stbc_recording_reader_n_packets(input));
     warn_of_losses(job, &counts);
+    if (best >= 0)
+        explain_failure(job, best);
     stbc_file_assembler_report_flaws(job->file, print_flaw, NULL);
     if (job->summary.n == 0 || best < 0)
         return complain("no intact packet in %" PRIu64 " samples of %d antennas, read as %s; "

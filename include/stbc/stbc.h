@@ -7,6 +7,7 @@
 #include <stbc/block_fading.h>
 #include <stbc/code.h>
 #include <stbc/decoder.h>
+#include <stbc/diagnosis.h>
 #include <stbc/encoder.h>
 #include <stbc/error.h>
 #include <stbc/error_rate.h>

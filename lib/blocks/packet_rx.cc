@@ -7,6 +7,7 @@
 #include <chrono>
 #include <mutex>
 
+#include "blocks/diagnosis_log.h"
 #include "blocks/input_end.h"
 #include "blocks/reception_pdus.h"
 
@@ -127,6 +128,7 @@ public:
             over = over || input_ends(*this, p, at);
         if (over)
             flush();
+        d_diagnosis.update(d_core.get(), d_pushed, d_clock.rate, over, *d_logger);
         publish_counters();
         d_held = at && !over ? 1 : 0;
         consume_each(static_cast<int>(at - d_held));
@@ -190,6 +192,7 @@ private:
         config.max_symbols = d_core_symbols = symbols;
         d_core = make_core(config, decoding());
         d_pushed = 0;
+        d_diagnosis = {};
     }
 
     void read_tag(const tag_t& tag)
@@ -327,6 +330,7 @@ private:
     owned<stbc_packet_rx> d_core;
     int d_core_symbols; /* its max_symbols */
 
+    diagnosis_log d_diagnosis;
     sample_clock d_clock;
     std::vector<tag_t> d_tags;
     std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_outbox; /* port and message */

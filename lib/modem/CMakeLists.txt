@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 stbc_add_sources(modem frame.c packet_rx.c packet_tx.c payload.c modes.c
+    diagnose/evidence.c diagnose/signs.c diagnose/verdict.c
     estimate/capacity.c estimate/delays.c estimate/disturbance.c estimate/fit.c estimate/model.c
     estimate/motion.c estimate/estimate.c estimate/rows.c estimate/smooth.c estimate/track.c
     fec/crc.c fec/decode.c fec/fec.c

@@ -12,6 +12,7 @@
 
 #include "core/error.h"
 #include "core/memory.h"
+#include "modem/diagnose/verdict.h"
 #include "modem/receive/jobs.h"
 
 struct stbc_packet_rx {
@@ -26,6 +27,9 @@ struct stbc_packet_rx {
 
     stbc_packet_rx_counts of_jobs; /* the counts that the scanner cannot know */
     stbc_packet_rx_totals totals;
+
+    stbc_evidence evidence;
+    stbc_verdict verdict;
 };
 
 typedef struct {
@@ -62,6 +66,8 @@ static void report_oldest(stbc_packet_rx* rx, listener to)
     rx->of_jobs.unsupported += !job->decoded;
     if (job->decoded) {
         count(rx, reception);
+        stbc_evidence_add_packet(&rx->evidence, reception,
+                                 job->handover.header.code == STBC_CUSTOM_CODE);
         to.callback(reception, to.user);
     }
     stbc_queue_pop(queue);
@@ -91,6 +97,10 @@ static void take_in(stbc_packet_rx* rx, const stbc_cf32* const* streams, size_t 
         advance(rx, to);
     }
     stbc_buffer_append(buffer, streams, offset, n);
+    if (streams) {
+        const stbc_antennas added = stbc_buffer_at(buffer, buffer->end - n);
+        stbc_evidence_add_samples(&rx->evidence, &added, n);
+    }
     advance(rx, to);
 }
 
@@ -118,6 +128,7 @@ void stbc_packet_rx_flush(stbc_packet_rx* rx, stbc_reception_callback* callback,
     while (stbc_scan_give_up(&rx->scanner));
     stbc_buffer_restart(&rx->jobs->buffer, end);
     stbc_scan_restart(&rx->scanner);
+    stbc_evidence_flush(&rx->evidence);
 }
 
 stbc_packet_rx_counts stbc_packet_rx_get_counts(const stbc_packet_rx* rx)
@@ -134,6 +145,13 @@ stbc_packet_rx_counts stbc_packet_rx_get_counts(const stbc_packet_rx* rx)
 const stbc_packet_rx_totals* stbc_packet_rx_get_totals(const stbc_packet_rx* rx)
 {
     return &rx->totals;
+}
+
+const stbc_diagnosis* stbc_packet_rx_diagnose(stbc_packet_rx* rx)
+{
+    stbc_verdict_reach(&rx->verdict, &rx->evidence, rx->format.fft_size,
+                       stbc_packet_rx_get_counts(rx), settled(rx)->position);
+    return &rx->verdict.diagnosis;
 }
 
 /* Gives the receiver new threads and decoders, or else leaves it as it was. */
@@ -171,7 +189,8 @@ static bool set_up(stbc_packet_rx* rx, stbc_packet_rx_config config, stbc_error*
             return false;
     }
     return stbc_format_init(&rx->format, config.fft_size, error) &&
-           equip(rx, config, 1, error) == STBC_OK;
+           equip(rx, config, 1, error) == STBC_OK &&
+           stbc_evidence_init(&rx->evidence, config.n_rx, error);
 }
 
 stbc_packet_rx* stbc_packet_rx_create(const stbc_packet_rx_config* config, stbc_error* error)
@@ -189,6 +208,7 @@ void stbc_packet_rx_destroy(stbc_packet_rx* rx)
     if (!rx)
         return;
     stbc_jobs_destroy(rx->jobs);
+    stbc_evidence_release(&rx->evidence);
     stbc_code_destroy(rx->custom_code);
     stbc_free(rx);
 }
