@@ -1,13 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The modem in Companion. The radio flowgraphs are compiled and read, but never run or imported:
-a USRP block searches the network as soon as it is made."""
+a USRP or Soapy block searches for its device as soon as it is made."""
 import ast
+import re
 import subprocess
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 import yaml
 from gnuradio import stbc
 
+import radio
+from packets import payloads, receive, transmit
 from test_grc import ROOT, compile_flowgraph, definition
 
 
@@ -44,6 +49,71 @@ def test_radio_flowgraph_compiles(end, link, n_channels, radio_scripts):
     if n_channels == 4:
         for setter in "set_clock_source", "set_time_source":
             assert calls(script, setter) == [["'external'", "0"], ["'external'", "1"]]
+
+
+def defaults(script):
+    """Of the flowgraph's parameters."""
+    init, = [node for node in ast.walk(ast.parse(script.read_text()))
+             if isinstance(node, ast.FunctionDef) and node.name == "__init__"]
+    return {name.arg: ast.literal_eval(value)
+            for name, value in zip(init.args.args[1:], init.args.defaults)}
+
+
+def test_all_radios_share_a_rate_that_usrps_make_exactly(radio_scripts):
+    rate, = {defaults(script)["samp_rate"] for script in radio_scripts.glob("*.py")}
+    n310_clock, x310_clock = 125e6, 200e6
+    assert n310_clock % rate == x310_clock % rate == 0
+
+
+def test_the_x310s_are_on_the_factorys_network(radio_scripts):
+    assert defaults(radio_scripts / "radio_rx_4x2.py")["address"] == "addr=192.168.10.2"
+    assert defaults(radio_scripts / "radio_tx_4x2.py")["address"] == (
+        "addr0=192.168.10.2,addr1=192.168.10.3")
+
+
+# What each driver needs on every channel at the default frequency and rate, and its range of gains.
+# A LimeSDR reads an IQ balance of 0, Companion's default, as a gain of 0 on I. gr-soapy throws if
+# a bladeRF is asked to remove DC, which is also the default.
+SOAPY = {
+    "tx_limesdr": ("lime", 2, (-12, 64), {"antenna": "BAND2", "bandwidth": 5e6, "iq_balance": 1}),
+    "rx_limesdr": ("lime", 2, (-12, 61), {"antenna": "LNAH", "bandwidth": 2.5e6, "iq_balance": 1,
+                                          "gain_mode": False}),
+    "tx_bladerf": ("bladerf", 2, (-23.75, 66), {"antenna": "TX", "bandwidth": 2.5e6,
+                                                "iq_balance": 0}),
+    "rx_bladerf": ("bladerf", 2, (-15, 60), {"antenna": "RX", "bandwidth": 2.5e6, "iq_balance": 0,
+                                             "gain_mode": False, "dc_offset_mode": False}),
+    "rx_rtlsdr": ("rtlsdr", 1, (0, 49.6), {"gain_mode": False, "frequency": 915e6})}
+
+
+@pytest.mark.parametrize("name", SOAPY)
+def test_soapy_flowgraph_suits_its_driver(name, radio_scripts):
+    driver, n_channels, (least, most), settings = SOAPY[name]
+    script, sends = radio_scripts / f"radio_{name}.py", name.startswith("tx")
+    assert eval(re.search(r"dev = (.*)", script.read_text())[1]) == f"driver={driver}"
+    assert calls(script, "sink" if sends else "source")[0][2] == str(n_channels)
+    values = defaults(script)
+    values["self"] = SimpleNamespace(**values)
+    for setting, value in {"frequency": 2.45e9, **settings}.items():
+        assert {(int(channel), eval(text, values)) for channel, text in calls(
+            script, f"set_{setting}")} == {(channel, value) for channel in range(n_channels)}
+    start, stop = map(float, re.search(r"Range\((.*?), (.*?),", script.read_text()).groups())
+    assert least <= start < stop <= most
+    ends = ("self.tx", "self.radio") if sends else ("self.radio", "self.rx")
+    for channel in map(str, range(n_channels)):
+        assert [f"({block}, {channel})" for block in ends] in calls(script, "connect")
+        assert [channel, "self.gain"] in [[c[0], c[-1]] for c in calls(script, "set_gain")]
+    if sends:  # the Soapy sink reads neither tx_sob nor tx_time
+        assert "continuous=True" in calls(script, "packet_tx")[0]
+    else:
+        assert f"n_rx={n_channels}" in calls(script, "packet_rx")[0]
+
+
+def test_one_antenna_with_eight_bits_and_a_poor_crystal_hears_alamouti():
+    rng, sent, ppm = np.random.default_rng(1), payloads(5, 1000), 100
+    heard = radio.receive(rng, transmit(stbc.packet_tx("alamouti", 4), sent),
+                          radio.multipath(rng, 1, 2), 20, ppm * 915 / 2.5e6, ppm, level=0.1)
+    heard = (np.round(128 * heard) / 128).astype(np.complex64)
+    assert receive(stbc.packet_rx(1), heard).payloads() == sent
 
 
 def test_the_drop_downs_match_the_library():

@@ -17,14 +17,18 @@ TIMES = [(0, "tx_time", device_time(1, 0)), (100, "tx_time", device_time(1, 0.5)
 
 
 def faults_of(tags, samples=TWO_BURSTS, **options):
-    top, sink = gr.top_block(), StandInSink(2, **options)
+    top, sink = gr.top_block(), StandInSink(len(samples), **options)
     feed(top, sink, samples, tags)
     finish(top)
     return sink.verdict()[1]
 
 
 @pytest.mark.parametrize("tags, options, fault", [
-    (MARKS + TIMES, {}, None),
+    (MARKS + TIMES, {"samples": TWO_BURSTS[:1]}, None),
+    (MARKS, {"samples": TWO_BURSTS[:1]}, None),
+    (MARKS, {}, "first burst is late"),
+    (MARKS + TIMES, {}, "first burst may lose its end mark"),
+    (LENGTHS, {"length_tag": "len"}, "channels do not start together"),
     (LENGTHS + TIMES + MARKS[:1], {"length_tag": "len"}, None),
     ([], {"continuous": True}, None),
     (MARKS, {"continuous": True}, "burst tag in a continuous stream"),
@@ -51,7 +55,7 @@ def test_the_stand_in_catches_each_violation(tags, options, fault):
 def test_the_stand_in_watches_the_range_of_every_channel(value):
     samples = TWO_BURSTS.copy()
     samples[1, 7] = value
-    assert faults_of(MARKS, samples) == {"outside the DAC's range"}
+    assert faults_of([], samples, continuous=True, tail=0) == {"outside the DAC's range"}
 
 
 def test_the_stand_in_reads_port_0_only():
@@ -62,14 +66,14 @@ def test_the_stand_in_reads_port_0_only():
     assert sink.verdict() == ([], {"samples outside a burst"})
 
 
-def on_the_air(tx, sink, messages, chunk=None):
+def on_the_air(tx, sink, messages, chunk=None, fault=None):
     top = gr.top_block()
     connect_all(top, tx, sink)
     post(tx, messages)
     post_end(tx)
     finish(top, chunk)
     bursts, faults = sink.verdict()
-    assert not faults
+    assert faults == ({fault} if fault else set())
     return bursts
 
 
@@ -78,15 +82,20 @@ def heard(burst):
 
 
 @pytest.mark.parametrize("chunk", [7, 1000, None])
-@pytest.mark.parametrize("timed", [False, True])
-@pytest.mark.parametrize("code, n_tx, length_tag", [("silver", 2, ""), ("bhv", 4, "packet_len")])
-def test_each_packet_is_one_lawful_burst(code, n_tx, length_tag, timed, chunk):
+@pytest.mark.parametrize("code, n_tx, length_tag, timed, fault", [
+    ("bhv", 4, "packet_len", True, None),
+    ("siso", 1, "", False, None),
+    ("bhv", 4, "packet_len", False, "channels do not start together"),
+    ("silver", 2, "", False, "first burst is late"),
+    ("silver", 2, "", True, "first burst may lose its end mark")])
+def test_each_packet_is_one_burst_and_several_channels_need_length_and_time(
+        code, n_tx, length_tag, timed, fault, chunk):
     sent = [b"x", *payloads(3, range(2, 300)), bytes(4096)]
     times = [(1_800_000_000 + i, 0.123456789012) if timed else None for i in range(len(sent))]
     messages = [pdu(data, tx_time=device_time(*time)) if timed else data
                 for data, time in zip(sent, times)]
     tx = stbc.packet_tx(code, 16, length_tag=length_tag, amplitude=0.5, lead=10, tail=77)
-    bursts = on_the_air(tx, StandInSink(n_tx, length_tag, tail=77), messages, chunk)
+    bursts = on_the_air(tx, StandInSink(n_tx, length_tag, tail=77), messages, chunk, fault)
     assert [burst.time for burst in bursts] == times
     assert [heard(burst) for burst in bursts] == [[data] for data in sent]
     for burst in bursts:
@@ -96,15 +105,16 @@ def test_each_packet_is_one_lawful_burst(code, n_tx, length_tag, timed, chunk):
 
 def test_every_form_of_tx_time_becomes_the_sinks():
     forms = [2.25, 3, (4, 0.5), (4, 1.75), pmt.cons(pmt.from_uint64(7), pmt.from_double(0.125))]
-    bursts = on_the_air(stbc.packet_tx(), StandInSink(2), [pdu(b"x", tx_time=t) for t in forms])
+    bursts = on_the_air(stbc.packet_tx(length_tag="len"), StandInSink(2, "len"),
+                        [pdu(b"x", tx_time=t) for t in forms])
     assert [burst.time for burst in bursts] == [(2, 0.25), (3, 0), (4, 0.5), (5, 0.75), (7, 0.125)]
 
 
 @pytest.mark.parametrize("times", [[1.0, None, 2.0], [None, 1.0, None]])
 def test_every_burst_is_timed_or_none(times):
-    tx = stbc.packet_tx()
+    tx = stbc.packet_tx("siso")
     messages = [pdu(b"x", tx_time=time) if time else b"x" for time in times]
-    assert len(on_the_air(tx, StandInSink(2), messages)) == 2 and tx.dropped() == 1
+    assert len(on_the_air(tx, StandInSink(1), messages)) == 2 and tx.dropped() == 1
 
 
 def test_a_continuous_stream_idles_between_packets():

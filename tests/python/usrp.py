@@ -12,7 +12,11 @@ Burst = namedtuple("Burst", "time samples")
 
 class StandInSink(gr.sync_block):
     """Like the real sink, it reads tags on port 0 only, and ignores tx_sob and tx_eob when it has
-    a length tag. A burst must end in `tail` zeros, or the radio's filters would keep its end."""
+    a length tag. A burst must end in `tail` zeros, or the radio's filters would keep its end.
+
+    Several channels start together only at a set time. Without a length tag, the real sink sets
+    one as it starts, 0.15 s ahead, and UHD applies that to whatever is sent first. This suits a
+    continuous stream, and spoils the first of any bursts."""
 
     def __init__(self, n_channels, length_tag="", continuous=False, tail=16, rate=1e6):
         super().__init__("stand_in_sink", [np.complex64] * n_channels, None)
@@ -36,6 +40,8 @@ class StandInSink(gr.sync_block):
         times = self._times({start for start, _ in spans}, faults)
         if times and len(times) != len(spans):
             faults.add("only some bursts are timed")
+        if len(samples) > 1 and spans and not self.continuous:
+            faults |= self._faults_of_the_start(spans[0][0] in times)
         free_at = 0
         for start, end in spans:
             if np.any(samples[:, max(start, end - self.tail):end]):
@@ -45,6 +51,11 @@ class StandInSink(gr.sync_block):
                     faults.add("late burst")
                 free_at = sum(times[start]) + (end - start) / self.rate
         return [Burst(times.get(start), samples[:, start:end]) for start, end in spans], faults
+
+    def _faults_of_the_start(self, timed):
+        if self.length_tag:
+            return set() if timed else {"channels do not start together"}
+        return {"first burst may lose its end mark" if timed else "first burst is late"}
 
     def _values(self, key):
         return sorted(((offset, value) for offset, name, value in self.tags if name == key),
