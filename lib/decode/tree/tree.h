@@ -70,7 +70,7 @@ typedef struct {
     const char *tree, *own; /* the tree, and the same moved on to that codeword's lane */
 } shape;
 
-typedef struct {
+typedef struct { /* NOLINT(clang-analyzer-optin.performance.Padding): by topic, and only one */
     batch batch;
 
     /* From H. A group's first coordinate is best at the level nearest to gain c - offset. */

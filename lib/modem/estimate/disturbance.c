@@ -85,9 +85,7 @@ static bool judge_tones(stbc_grid* grid, float signal, const stbc_tone_tally* to
     const int n_rx = grid->n_rx;
     bool any = false;
     for (int u = 0; u < grid->n_tones; u++) {
-        stbc_tally tally;
-        tally.weight = tones->weight[u];
-        tally.spread = tones->spread[u];
+        stbc_tally tally = {.weight = tones->weight[u], .spread = tones->spread[u]};
         for (int i = 0; i < n_rx * n_rx; i++)
             tally.excess[i] = tones->excess[i][u];
         float covariance[STBC_MAX_COVARIANCE];
