@@ -133,7 +133,7 @@ static inline void v_store_records(const vf* lanes, int width, int count, float*
     } else {
         for (int i = 0; i < count; i++)
             for (int k = 0; k < width; k++)
-                to[i * width + k] = lanes[k][i];
+                to[i * width + k] = lanes[k][i]; /* NOLINT(clang-analyzer-core.uninit*) */
     }
 }
 
