@@ -43,7 +43,7 @@ if(ENABLE_GNURADIO)
     string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS
         "gnuradio (>= ${series}.${Gnuradio_VERSION_PATCH})" "gnuradio (<< ${series}.${next_abi}~)"
         "python3 (>= 3.${minor}~)" "python3 (<< 3.${next_minor})" python3-numpy)
-    set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gir1.2-gtk-3.0, python3-matplotlib")
+    set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gir1.2-gtk-3.0, python3-matplotlib, python3-pyqtgraph")
     set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, pkgconf")
     list(APPEND CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/debian/prerm)
 endif()

@@ -1,10 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Blocks that make a packet link visible. A PDU holds a row's number, then its pixels as RGB."""
+import time
+
 import numpy as np
 import numpy.typing as npt
 import pmt
 from gnuradio import gr
 from PyQt5 import QtCore, QtGui, QtWidgets
+
+from ._display import check_seconds, redraw
 
 WIDTH, HEIGHT = 320, 240
 RGB = QtGui.QImage.Format.Format_RGB888
@@ -55,12 +59,15 @@ class source(gr.basic_block):
 
 
 class sink(gr.basic_block):
-    """Shows the rows from "pdus" in `widget`. Those that were skipped turn black."""
+    """Shows the rows from "pdus" in `widget`. Those that were skipped turn black, and so do all
+    when none has come for `timeout` seconds."""
 
-    def __init__(self, title: str = "Received") -> None:
+    def __init__(self, title: str = "Received", timeout: float = 2) -> None:
         super().__init__("picture_sink", None, None)
         self.pixels: Pixels = np.zeros((HEIGHT, WIDTH, 3), np.uint8)
         self._row = 0
+        self._timeout = check_seconds("timeout", timeout)
+        self._heard = time.monotonic()
         self.message_port_register_in(pmt.intern("pdus"))
         self.set_msg_handler(pmt.intern("pdus"), self._take_row)
 
@@ -69,10 +76,7 @@ class sink(gr.basic_block):
         self._canvas.setAlignment(QtCore.Qt.AlignmentFlag.AlignCenter)
         self.widget = QtWidgets.QGroupBox(title)
         QtWidgets.QVBoxLayout(self.widget).addWidget(self._canvas)
-        # Rows arrive on the block's thread, and only Qt's own may draw.
-        self._timer = QtCore.QTimer(self.widget)
-        self._timer.timeout.connect(self._draw)
-        self._timer.start(100)
+        redraw(self.widget, self._draw)
 
     def _take_row(self, pdu: object) -> None:
         if not (pmt.is_pair(pdu) and pmt.is_u8vector(pmt.cdr(pdu))):
@@ -80,12 +84,20 @@ class sink(gr.basic_block):
         data = pmt.u8vector_elements(pmt.cdr(pdu))
         if len(data) != 1 + 3 * WIDTH or data[0] >= HEIGHT:
             return
+        self._heard = time.monotonic()
         skipped = self._row + np.arange((data[0] - self._row) % HEIGHT)
         self.pixels[skipped % HEIGHT] = 0
         self.pixels[data[0]] = np.reshape(data[1:], (WIDTH, 3))
         self._row = data[0] + 1
 
     def _draw(self) -> None:
+        silence = time.monotonic() - self._heard
+        if silence > self._timeout:
+            self.pixels[:] = 0
+            self._canvas.setStyleSheet("background: black; color: white")
+            self._canvas.setText(f"Nothing has arrived for {silence:.0f} s")
+            return
+        self._canvas.setStyleSheet("")
         data = self.pixels.tobytes()
         image = QtGui.QPixmap.fromImage(QtGui.QImage(data, WIDTH, HEIGHT, RGB))
         self._canvas.setPixmap(
