@@ -15,7 +15,7 @@ file(GLOB sources CONFIGURE_DEPENDS *.yml *.yml.in)
 foreach(source IN LISTS sources)
     string(REGEX REPLACE "^.*/(.*\\.yml)(\\.in)?$" "${CMAKE_CURRENT_BINARY_DIR}/\\1" block ${source})
     add_custom_command(OUTPUT ${block} VERBATIM
-        DEPENDS ${source} fill_menus.cmake ${CMAKE_CURRENT_BINARY_DIR}/choices.cmake
+        DEPENDS ${sources} fill_menus.cmake ${CMAKE_CURRENT_BINARY_DIR}/choices.cmake
         COMMAND ${CMAKE_COMMAND} -DCHOICES=${CMAKE_CURRENT_BINARY_DIR}/choices.cmake -DIN=${source}
                 -DOUT=${block} -P ${CMAKE_CURRENT_SOURCE_DIR}/fill_menus.cmake)
     list(APPEND blocks ${block})

@@ -44,6 +44,11 @@ STBC_API stbc_file_assembler* stbc_file_assembler_create(const char* path, stbc_
 /* Discards the file unless it was committed. */
 STBC_API void stbc_file_assembler_destroy(stbc_file_assembler* assembler);
 
+/* Whether a complete file replaces one that has content, as it does at first. If not, it is named
+ * FILE.new, FILE.new2 and so on. */
+STBC_API stbc_status stbc_file_assembler_set_overwrite(stbc_file_assembler* assembler,
+                                                       bool overwrite, stbc_error* error);
+
 /* A packet that contradicts earlier ones is no error: it is counted as a stray, and left out. */
 STBC_API stbc_status stbc_file_assembler_add(stbc_file_assembler* assembler,
                                              const stbc_packet* packet, stbc_error* error);

@@ -6,10 +6,13 @@ add_library(gnuradio-stbc SHARED
     codeword_block.cc
     decoder.cc
     encoder.cc
+    file_sink.cc
+    file_tx.cc
     meters.cc
     packet_rx.cc
     packet_tx.cc
     mimo_channel.cc
+    stream_tx.cc
     tag_map.cc)
 add_library(gnuradio::gnuradio-stbc ALIAS gnuradio-stbc)
 target_include_directories(gnuradio-stbc PRIVATE ${PROJECT_SOURCE_DIR}/lib)

@@ -1,12 +1,14 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include <gnuradio/stbc/code.h>
 #include <gnuradio/stbc/packet_rx.h>
+#include <gnuradio/stbc/stream_rx.h>
 
 #include <array>
 #include <atomic>
 #include <chrono>
 #include <mutex>
 
+#include "blocks/byte_stream.h"
 #include "blocks/diagnosis_log.h"
 #include "blocks/input_end.h"
 #include "blocks/reception_pdus.h"
@@ -43,14 +45,14 @@ owned<stbc_packet_rx> make_core(const stbc_packet_rx_config& config,
     return core;
 }
 
-class packet_rx_impl : public packet_rx
+io_signature::sptr inputs(int n_rx) { return io_signature::make(n_rx, n_rx, sizeof(stbc_cf32)); }
+
+class packet_rx_impl : virtual public packet_rx
 {
 public:
     packet_rx_impl(const stbc_packet_rx_config& config, owned<stbc_packet_rx> core,
                    double sample_rate, const packet_decoding& decoding)
-        : gr::block("stbc_packet_rx",
-                    io_signature::make(config.n_rx, config.n_rx, sizeof(stbc_cf32)),
-                    io_signature::make(0, 0, 0)),
+        : gr::block("stbc_packet_rx", inputs(config.n_rx), io_signature::make(0, 0, 0)),
           d_config(config), d_core(std::move(core)),
           d_core_symbols(config.max_symbols), d_clock{sample_rate, {}, 0}, d_decoding(decoding)
     {
@@ -167,6 +169,9 @@ public:
     }
 
 private:
+    /* Every packet whose header was read, in order. */
+    virtual void take(const stbc_packet&) {}
+
     template <typename T> void change(T packet_decoding::*option, T value)
     {
         const std::lock_guard lock(d_mutex);
@@ -263,6 +268,7 @@ private:
         const auto send = [&](const pmt::pmt_t& port, const pmt::pmt_t& data) {
             d_outbox.emplace_back(port, pmt::cons(meta, data));
         };
+        take(got.packet);
         if (got.intact) {
             count_packet(got.packet.sequence);
             send(d_pdus, pmt::init_u8vector(got.packet.length, got.packet.payload));
@@ -352,6 +358,82 @@ private:
     std::atomic<float> d_snr_db{NAN}, d_carrier_offset{NAN};
 };
 
+class stream_rx_impl : public packet_rx_impl, public stream_rx
+{
+public:
+    stream_rx_impl(const stbc_packet_rx_config& config, owned<stbc_packet_rx> core,
+                   double sample_rate, const packet_decoding& decoding, const stream_losses& losses)
+        : gr::block("stbc_stream_rx", inputs(config.n_rx), io_signature::make(1, 1, 1)),
+          packet_rx_impl(config, std::move(core), sample_rate, decoding), d_bytes(losses)
+    {
+        set_tag_propagation_policy(TPP_DONT);
+    }
+
+    bool start() override
+    {
+        d_over = false;
+        return packet_rx_impl::start();
+    }
+
+    void forecast(int noutput_items, gr_vector_int& required) override
+    {
+        if (takes_samples())
+            packet_rx_impl::forecast(noutput_items, required);
+        else
+            std::fill(required.begin(), required.end(), 0);
+    }
+
+    int general_work(int noutput_items, gr_vector_int& ninput_items, gr_vector_const_void_star& in,
+                     gr_vector_void_star& out) override
+    {
+        if (takes_samples()) {
+            d_over =
+                packet_rx_impl::general_work(ninput_items[0], ninput_items, in, out) == WORK_DONE;
+            if (d_over)
+                log_losses();
+        }
+        const auto tag = [this](size_t at, uint64_t packets) {
+            add_item_tag(0, nitems_written(0) + at, pmt::mp("lost"), pmt::from_uint64(packets),
+                         alias_pmt());
+        };
+        const size_t n = d_bytes.read(static_cast<uint8_t*>(out[0]), noutput_items, tag);
+        return n == 0 && d_over ? WORK_DONE : static_cast<int>(n);
+    }
+
+    uint64_t lost() const override { return d_bytes.lost(); }
+
+private:
+    bool takes_samples() const { return d_bytes.empty() && !d_over; }
+
+    void take(const stbc_packet& packet) override
+    {
+        const bool was_whole = lost() == 0;
+        if (const uint32_t unfilled = d_bytes.add(packet))
+            d_logger->warn("{} packets in a row are more than max_fill, and get no zeros",
+                           unfilled);
+        if (was_whole && lost() > 0)
+            d_logger->warn("packets are being lost; the tag 'lost' marks where");
+    }
+
+    void log_losses()
+    {
+        if (lost() > 0)
+            d_logger->warn("lost packets: {}", lost());
+        if (d_bytes.awaits_last())
+            d_logger->warn("no last packet arrived, so the end of the stream may be missing");
+    }
+
+    byte_stream d_bytes;
+    bool d_over = false; /* the samples have ended */
+};
+
+void check_sample_rate(double sample_rate)
+{
+    if (!std::isfinite(sample_rate) || sample_rate < 0)
+        throw std::invalid_argument("sample_rate must be positive, or 0 if unknown, not " +
+                                    std::to_string(sample_rate));
+}
+
 } // namespace
 
 stbc_packet_rx_config packet_rx::defaults(int n_rx)
@@ -369,11 +451,22 @@ packet_rx::sptr packet_rx::make(const stbc_packet_rx_config& config, double samp
 packet_rx::sptr packet_rx::make(const stbc_packet_rx_config& config, double sample_rate,
                                 const packet_decoding& decoding)
 {
-    if (!std::isfinite(sample_rate) || sample_rate < 0)
-        throw std::invalid_argument("sample_rate must be positive, or 0 if unknown, not " +
-                                    std::to_string(sample_rate));
+    check_sample_rate(sample_rate);
     auto core = make_core(config, decoding);
     auto* block = new packet_rx_impl(config, std::move(core), sample_rate, decoding);
+    // NOLINTNEXTLINE(clang-analyzer-cplusplus.NewDeleteLeaks): get_initial_sptr() owns it
+    return gnuradio::get_initial_sptr(block);
+}
+
+stream_rx::sptr stream_rx::make(const stbc_packet_rx_config& config, double sample_rate,
+                                const packet_decoding& decoding, const stream_losses& losses)
+{
+    check_sample_rate(sample_rate);
+    if (losses.max_fill < 0)
+        throw std::invalid_argument("max_fill must be at least 0, not " +
+                                    std::to_string(losses.max_fill));
+    auto core = make_core(config, decoding);
+    auto* block = new stream_rx_impl(config, std::move(core), sample_rate, decoding, losses);
     // NOLINTNEXTLINE(clang-analyzer-cplusplus.NewDeleteLeaks): get_initial_sptr() owns it
     return gnuradio::get_initial_sptr(block);
 }

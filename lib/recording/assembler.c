@@ -22,6 +22,7 @@ struct stbc_file_assembler {
     stbc_packet_set received;
     size_t packet_bytes; /* 0 while unknown */
     stbc_file_counts counts;
+    bool keeps_old; /* even a complete file steps aside */
 
     /* The last packet waits here, as its offset may not be known yet. */
     bool has_last;
@@ -69,6 +70,14 @@ void stbc_file_assembler_destroy(stbc_file_assembler* assembler)
     stbc_output_file_destroy(assembler->output);
     stbc_packet_set_free(&assembler->received);
     stbc_free(assembler);
+}
+
+stbc_status stbc_file_assembler_set_overwrite(stbc_file_assembler* assembler, bool overwrite,
+                                              stbc_error* error)
+{
+    (void)error;
+    assembler->keeps_old = !overwrite;
+    return STBC_OK;
 }
 
 static stbc_status store_failed(const stbc_file_assembler* self, stbc_error* error)
@@ -247,20 +256,20 @@ static stbc_status copy_spool(stbc_file_assembler* self, stbc_error* error)
     return n == 0 ? STBC_OK : store_failed(self, error);
 }
 
-/* If the target has content, points the output at the first of FILE.partial, FILE.partial2, ...
+/* If the target has content, points the output at the first of FILE.suffix, FILE.suffix2, ...
  * that is free. */
-static stbc_status step_aside(stbc_output_file* output, stbc_error* error)
+static stbc_status step_aside(stbc_output_file* output, const char* suffix, stbc_error* error)
 {
     char* target = output->replacement.target;
     struct stat old;
     if (stat(target, &old) != 0 || old.st_size == 0)
         return STBC_OK;
     char name[PATH_MAX];
-    int length = snprintf(name, sizeof name, "%s.partial", target);
+    int length = snprintf(name, sizeof name, "%s.%s", target, suffix);
     for (int i = 2; length < PATH_MAX && lstat(name, &old) == 0; i++)
-        length = snprintf(name, sizeof name, "%s.partial%d", target, i);
+        length = snprintf(name, sizeof name, "%s.%s%d", target, suffix, i);
     if (length >= PATH_MAX)
-        return stbc_cannot("write an incomplete file beside", output->path, ENAMETOOLONG, error);
+        return stbc_cannot("write a file beside", output->path, ENAMETOOLONG, error);
     memcpy(target, name, (size_t)length + 1);
     memcpy(output->path, name, (size_t)length + 1);
     return STBC_OK;
@@ -280,6 +289,8 @@ stbc_status stbc_file_assembler_commit(stbc_file_assembler* assembler, stbc_erro
     if (status == STBC_OK && assembler->output->is_direct)
         status = copy_spool(assembler, error);
     else if (status == STBC_OK && !stbc_file_assembler_is_complete(assembler))
-        status = step_aside(assembler->output, error);
+        status = step_aside(assembler->output, "partial", error);
+    else if (status == STBC_OK && assembler->keeps_old)
+        status = step_aside(assembler->output, "new", error);
     return status == STBC_OK ? stbc_output_file_commit(assembler->output, error) : status;
 }

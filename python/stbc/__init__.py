@@ -2,8 +2,8 @@
 """Fast-decodable space-time block codes with exact ML decoding.
 
 Code, Decoder and MimoChannel work on NumPy arrays, and analyze, search and simulate study codes.
-The GNU Radio blocks are encoder, decoder, packet_tx, packet_rx, block_fading, mimo_channel and
-the meters.
+The GNU Radio blocks are encoder, decoder, packet_tx, packet_rx, stream_tx, stream_rx, file_tx,
+file_sink, block_fading, mimo_channel and the meters.
 """
 from . import companion
 from ._native import (
@@ -20,12 +20,16 @@ from ._native import (
     code_names,
     decoder,
     encoder,
+    file_sink,
+    file_tx,
     outage_probability,
     packet_rx,
     packet_tx,
     mimo_channel,
     per_meter,
     simd_levels,
+    stream_rx,
+    stream_tx,
     strip_chart,
     version,
 )
@@ -38,7 +42,7 @@ __all__ = [
     "MimoChannel", "mimo_channel", "taps_from_response",
     "Code", "Decoder", "block_fading", "code_names", "decoder", "encoder", "simd_levels",
     "ber_meter", "per_meter", "strip_chart",
-    "packet_rx", "packet_tx",
+    "packet_rx", "packet_tx", "stream_rx", "stream_tx", "file_sink", "file_tx",
     "Analysis", "ErrorRates", "SearchResult", "analyze", "search", "simulate", "companion",
     "outage_probability",
 ]

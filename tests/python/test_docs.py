@@ -23,6 +23,10 @@ def test_flowgraph_example():
     assert bytes(run_example("blocks.md")["sink"].data()) == b"Hello, world"
 
 
+def test_stream_example():
+    assert len(run_example("your-data.md")["sink"].data()) == 1200
+
+
 def test_emulator_example():
     variables = run_example("emulator.md")
     assert variables["y"].shape == (2, 10_028) and variables["H"].shape == (3, 2, 4)

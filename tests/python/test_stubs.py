@@ -16,7 +16,8 @@ CLASSES = {node.name: node for node in STUB.body if isinstance(node, ast.ClassDe
 
 def members(node):
     """The stub's definitions in a module or class, with those of its private bases."""
-    bases = [CLASSES.get(ast.unparse(base)) for base in getattr(node, "bases", [])]
+    names = map(ast.unparse, getattr(node, "bases", []))
+    bases = [CLASSES.get(name) for name in names if name.startswith("_")]
     own = [each for each in node.body if isinstance(
         each, (ast.FunctionDef, ast.ClassDef, ast.AnnAssign))]
     return own + [each for base in bases if base for each in members(base)]
