@@ -20,6 +20,8 @@ add_executable(stbc_command
     commands/link_run.c
     commands/plot.c
     commands/rx.c
+    commands/rx_channels.c
+    commands/rx_stream.c
     commands/rx_summary.c
     commands/search.c
     commands/sim.c

@@ -8,9 +8,11 @@ pybind11_add_module(_native NO_EXTRAS
     bindings/code.cc
     bindings/decoder.cc
     bindings/emulator.cc
+    bindings/modem.cc
     bindings/module.cc
     bindings/outage.cc
     bindings/packet_blocks.cc
+    bindings/recording.cc
     bindings/study.cc)
 target_link_libraries(_native PRIVATE gnuradio-stbc)
 target_compile_definitions(_native PRIVATE ${STBC_PYBIND_DEFINITIONS})

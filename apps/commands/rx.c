@@ -9,6 +9,8 @@
 #include "cli/file_options.h"
 #include "cli/interrupt.h"
 #include "cli/progress.h"
+#include "commands/rx_channels.h"
+#include "commands/rx_stream.h"
 #include "commands/rx_summary.h"
 
 enum {
@@ -23,6 +25,9 @@ enum {
     DETECTOR,
     WORK_LIMIT,
     THREADS,
+    STREAM,
+    SAVE_CHANNELS,
+    AMPLITUDE,
     QUIET
 };
 
@@ -31,7 +36,10 @@ enum {
 typedef struct {
     stbc_recording_reader* recording;
     stbc_cf32 samples[STBC_MAX_RX][CHUNK];
-    stbc_file_assembler* file;
+    stbc_file_assembler* file; /* NULL if the packets go to `stream` */
+    payload_stream stream;
+    stbc_channel_log* channels; /* or NULL */
+    double amplitude;
     bool quiet, failed;
     progress shown;
 
@@ -50,12 +58,22 @@ typedef struct {
 static void take_packet(const stbc_reception* reception, void* user)
 {
     rx_job* job = user;
+    stbc_error error;
+    if (job->channels && !job->failed)
+        job->failed = !succeeded(stbc_channel_log_add(job->channels, reception, &error), &error);
     if (!reception->intact || job->failed)
         return;
     summary_add(&job->summary, reception, stbc_recording_reader_n_streams(job->recording));
-    stbc_error error;
     job->failed =
-        !succeeded(stbc_file_assembler_add(job->file, &reception->packet, &error), &error);
+        job->file
+            ? !succeeded(stbc_file_assembler_add(job->file, &reception->packet, &error), &error)
+            : !stream_write(&job->stream, &reception->packet);
+}
+
+static bool should_stop(void* user)
+{
+    rx_job* job = user;
+    return was_interrupted(NULL) || job->failed || stream_is_closed(&job->stream);
 }
 
 static bool create_receivers(rx_job* job, int fft_size, const stbc_code* custom_code)
@@ -128,7 +146,7 @@ static bool receive(rx_job* job, bool size_is_known)
     size_t n = 0;
     do {
         stbc_error error;
-        if (!succeeded(stbc_recording_reader_read(job->recording, streams, CHUNK, &n, &error),
+        if (!succeeded(stbc_recording_reader_read_some(job->recording, streams, CHUNK, &n, &error),
                        &error))
             job->failed = true;
         for (int i = 0; i < job->n_sizes && !job->failed; i++) {
@@ -199,35 +217,50 @@ static void warn_of_losses(const rx_job* job, const stbc_packet_rx_counts* count
                  "built in; give its file with --code",
                  counts->unsupported);
     if (counts->bad_headers + counts->bad_payloads > 0 &&
-        !stbc_file_assembler_is_complete(job->file))
+        (job->file ? !stbc_file_assembler_is_complete(job->file) : !stream_is_whole(&job->stream)))
         complain("warning: %" PRIu64 " headers and %" PRIu64 " payloads were damaged",
                  counts->bad_headers, counts->bad_payloads);
 }
 
-static void print_summary(const rx_job* job, int fft_size, FILE* to)
+static void print_file(const rx_job* job, FILE* to)
 {
     const stbc_file_counts* file = stbc_file_assembler_counts(job->file);
-    const double sample_rate = stbc_recording_reader_sample_rate(job->recording);
     fprintf(to, "%s: %" PRIu64 " bytes from %" PRIu64 " packets",
             to == stdout ? stbc_file_assembler_path(job->file) : "standard output", file->bytes,
             file->received);
     if (file->repeats > 0)
         fprintf(to, " and %" PRIu64 " repeats", file->repeats);
     fprintf(to, "%s\n", stbc_file_assembler_is_complete(job->file) ? "" : ", incomplete");
-    summary_print(&job->summary, fft_size, sample_rate, to);
 }
 
-static bool finish(rx_job* job, const char* path)
+static bool commit_file(rx_job* job, const char* path, FILE* results)
+{
+    stbc_error error;
+    if (!succeeded(stbc_file_assembler_commit(job->file, &error), &error))
+        return false;
+    const char* saved = stbc_file_assembler_path(job->file);
+    if (strcmp(saved, path) != 0)
+        complain("%s is left as it was, because the new file is incomplete", path);
+    if (!stbc_file_assembler_is_complete(job->file) && results == stdout)
+        complain("what was received is in %s, with zeros in any gaps", saved);
+    if (!job->quiet)
+        print_file(job, results);
+    return true;
+}
+
+static bool finish(rx_job* job, const char* path, FILE* results)
 {
     const stbc_recording_reader* input = job->recording;
     stbc_packet_rx_counts counts = {0};
     const int best = best_receiver(job, &counts);
-    stbc_file_assembler_hint(job->file, stbc_recording_reader_packet_bytes(input),
-                             stbc_recording_reader_n_packets(input));
+    if (job->file)
+        stbc_file_assembler_hint(job->file, stbc_recording_reader_packet_bytes(input),
+                                 stbc_recording_reader_n_packets(input));
     warn_of_losses(job, &counts);
     if (best >= 0)
         explain_failure(job, best);
-    stbc_file_assembler_report_flaws(job->file, print_flaw, NULL);
+    if (job->file)
+        stbc_file_assembler_report_flaws(job->file, print_flaw, NULL);
     if (job->summary.n == 0 || best < 0)
         return complain("no intact packet in %" PRIu64 " samples of %d antennas, read as %s; "
                         "nothing was written",
@@ -235,19 +268,13 @@ static bool finish(rx_job* job, const char* path)
                         stbc_recording_reader_n_streams(input),
                         stbc_recording_reader_sample_type(input, 0));
 
-    FILE* results = stbc_output_file_is_stdout(path) ? stderr : stdout;
-    stbc_error error;
-    if (!succeeded(stbc_file_assembler_commit(job->file, &error), &error))
+    if (job->file ? !commit_file(job, path, results)
+                  : !stream_finish(&job->stream, job->quiet ? NULL : results))
         return false;
-    const char* saved = stbc_file_assembler_path(job->file);
-    if (strcmp(saved, path) != 0)
-        complain("%s is left as it was, because the new file is incomplete", path);
-    const bool complete = stbc_file_assembler_is_complete(job->file);
-    if (!complete && results == stdout)
-        complain("what was received is in %s, with zeros in any gaps", saved);
     if (!job->quiet)
-        print_summary(job, stbc_packet_fft_size(best), results);
-    return complete;
+        summary_print(&job->summary, stbc_packet_fft_size(best),
+                      stbc_recording_reader_sample_rate(input), results);
+    return job->file ? stbc_file_assembler_is_complete(job->file) : stream_is_whole(&job->stream);
 }
 
 static bool check_source(const option_value* values)
@@ -299,18 +326,37 @@ static bool open_recording(rx_job* job, const option_value* values, int n_channe
     return succeeded(status, &error);
 }
 
-static bool recover_file(rx_job* job, const char* path, int fft_size, const stbc_code* code)
+static bool open_outputs(rx_job* job, const option_value* values, const char* path)
 {
+    if (values[SAVE_CHANNELS].given) {
+        job->channels =
+            channels_open(values[SAVE_CHANNELS].text, job->amplitude, job->recording, path);
+        if (!job->channels)
+            return false;
+    }
+    if (values[STREAM].given)
+        return stream_prepare(&job->stream, path, &job->shown);
+    stbc_error error;
+    job->file = stbc_file_assembler_create(path, &error);
+    return job->file || complain("%s", error.message);
+}
+
+static bool recover_file(rx_job* job, const option_value* values, int fft_size,
+                         const stbc_code* code)
+{
+    const char* path = values[OUT].given ? values[OUT].text : "-";
+    FILE* results = stbc_output_file_is_stdout(path) ? stderr : stdout;
     stbc_error error;
     catch_interrupts();
-    stbc_recording_reader_set_stop_check(job->recording, was_interrupted, NULL, NULL);
+    stbc_recording_reader_set_stop_check(job->recording, should_stop, job, NULL);
     fft_size = fft_size ? fft_size : stbc_recording_reader_fft_size(job->recording);
     if (!input_survives(stbc_recording_reader_check_output(job->recording, path, &error), &error) ||
-        !create_receivers(job, fft_size, code))
+        !create_receivers(job, fft_size, code) || !open_outputs(job, values, path) ||
+        !receive(job, fft_size != 0))
         return false;
-    job->file = stbc_file_assembler_create(path, &error);
-    return job->file ? receive(job, fft_size != 0) && finish(job, path)
-                     : complain("%s", error.message);
+    /* A player that quits has not failed, and needs no report. */
+    const bool closed = job->stream.closed, whole = closed || finish(job, path, results);
+    return channels_finish(job->channels, job->quiet || closed ? NULL : results) && whole;
 }
 
 static bool read_decoding(const option_value* values, rx_job* job)
@@ -320,14 +366,18 @@ static bool read_decoding(const option_value* values, rx_job* job)
            succeeded(stbc_detector_from_name(values[DETECTOR].text, &job->detector, &error),
                      &error) &&
            option_work_limit(&values[WORK_LIMIT], &job->work_limit) &&
-           option_count(&values[THREADS], 1, STBC_MAX_THREADS, &job->threads);
+           option_count(&values[THREADS], 1, STBC_MAX_THREADS, &job->threads) &&
+           option_real(&values[AMPLITUDE], 1e-6, 1, &job->amplitude) &&
+           (!values[AMPLITUDE].given || values[SAVE_CHANNELS].given ||
+            complain("--amplitude is for --save-channels"));
 }
 
 static int run(const option_value* values)
 {
     uint64_t n_channels = 0;
     int fft_size = 0;
-    if (!check_source(values) || !option_required(&values[OUT], "the file to write") ||
+    if (!check_source(values) ||
+        (!values[STREAM].given && !option_required(&values[OUT], "the file to write")) ||
         !option_datatype(&values[DATATYPE]) ||
         !option_count(&values[CHANNELS], 1, STBC_MAX_RX, &n_channels) ||
         (values[FFT_SIZE].given && !option_fft_size(&values[FFT_SIZE], &fft_size)))
@@ -348,8 +398,9 @@ static int run(const option_value* values)
     job->quiet = values[QUIET].given;
     const bool understood = read_decoding(values, job);
     const bool ok = understood && open_recording(job, values, (int)n_channels) &&
-                    recover_file(job, values[OUT].text, fft_size, code);
+                    recover_file(job, values, fft_size, code);
     stbc_file_assembler_destroy(job->file);
+    stbc_channel_log_destroy(job->channels);
     drop_receivers(job, -1);
     free((void*)job->receivers);
     stbc_recording_reader_destroy(job->recording);
@@ -367,7 +418,9 @@ const command rx_command = {
         "listed, their bytes are zeros, and the exit status is 1. An incomplete file does\n"
         "not replace an existing one, but is saved as FILE.partial.\n",
     .examples = "  stbc rx --in air.sigmf-meta --out copy.jpg\n"
-                "  stbc rx --raw rx0.dat,rx1.dat --datatype ci16_le --out copy.jpg\n",
+                "  stbc rx --raw rx0.dat,rx1.dat --datatype ci16_le --out copy.jpg\n"
+                "  stbc rx --raw - --channels 2 --stream | mpv -\n"
+                "  stbc rx --in air --out copy.jpg --save-channels room\n",
     .options =
         {
             [IN] = {"in", "FILE", NULL, "a SigMF recording: BASE.sigmf-meta"},
@@ -382,6 +435,11 @@ const command rx_command = {
             [DETECTOR] = {"detector", "NAME", "auto", "auto, ml or mmse"},
             [WORK_LIMIT] = {"work-limit", "N", "auto", "hypotheses per codeword, auto or exact"},
             [THREADS] = {"threads", "N", "1", "packets decoded at a time"},
+            [STREAM] = {"stream", NULL, NULL,
+                        "write packets as they arrive; --out is then - by default"},
+            [SAVE_CHANNELS] = {"save-channels", "BASE", NULL,
+                               "each packet's channel, as BASE.npy and BASE.json"},
+            [AMPLITUDE] = {"amplitude", "A", "0.3", "the sender's, which scales saved channels"},
             [QUIET] = {"quiet", NULL, NULL, "print only warnings and errors"},
         },
     .run = run,

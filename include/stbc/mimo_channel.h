@@ -19,6 +19,7 @@ STBC_BEGIN_DECLS
 
 #define STBC_MAX_PROFILE_TAPS 32
 #define STBC_MAX_REPLAY_TAPS 256
+#define STBC_MAX_REPLAY_VALUES ((size_t)1 << 25) /* in a file */
 #define STBC_MAX_DELAY 1024 /* samples, for a tap and for an antenna on either side */
 
 typedef enum {

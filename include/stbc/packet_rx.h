@@ -88,6 +88,11 @@ typedef struct {
     bool iq_swapped;                 /* I and Q are swapped at one antenna or more, */
     bool chain_swapped[STBC_MAX_RX]; /* at these */
     int chain_delay[STBC_MAX_RX];    /* samples by which each antenna lags the earliest */
+
+    /* The signal's power at each antenna without the noise, from the channel estimate. Samples of
+     * magnitude 1 have 0 dB, and an antenna that gives only zeros has -300. */
+    float level_db[STBC_MAX_RX];
+    float channel_scale; /* times `channel` is H to scale, times the transmitter's amplitude */
 } stbc_reception;
 
 /* 10 log10 |h|^2 of n channel gains, with a floor of -60 that keeps a dead antenna on a plot. */

@@ -64,6 +64,11 @@ STBC_API stbc_status stbc_recording_reader_read(stbc_recording_reader* reader,
                                                 stbc_cf32* const* streams, size_t capacity,
                                                 size_t* n, stbc_error* error);
 
+/* The same, but waits for no more than one sample of a pipe. *n is 0 only at the end. */
+STBC_API stbc_status stbc_recording_reader_read_some(stbc_recording_reader* reader,
+                                                     stbc_cf32* const* streams, size_t capacity,
+                                                     size_t* n, stbc_error* error);
+
 /* After the end: warns of sources that end within a sample, or before the others. */
 STBC_API void stbc_recording_reader_report_flaws(const stbc_recording_reader* reader,
                                                  stbc_flaw_handler* handler, void* user);

@@ -5,6 +5,7 @@
 
 #include <stbc/analysis.h>
 #include <stbc/block_fading.h>
+#include <stbc/channel_log.h>
 #include <stbc/code.h>
 #include <stbc/decoder.h>
 #include <stbc/diagnosis.h>

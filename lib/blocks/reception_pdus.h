@@ -30,6 +30,8 @@ inline pmt::pmt_t reception_metadata(const stbc_reception& got, uint64_t offset,
     add("n_tx", pmt::from_long(got.n_tx));
     add("n_rx", pmt::from_long(n_rx));
     add("snr_db", pmt::from_double(got.snr_db));
+    add("level_db", pmt::init_f32vector(n_rx, got.level_db));
+    add("channel_scale", pmt::from_double(got.channel_scale));
     add("carrier_offset", pmt::from_double(got.carrier_offset));
     add("clock_offset", pmt::from_double(got.clock_offset));
     add("unproven", pmt::from_long(got.unproven));

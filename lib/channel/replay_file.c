@@ -6,8 +6,6 @@
 #include "core/memory.h"
 #include "core/npy.h"
 
-#define MAX_VALUES ((size_t)1 << 25)
-
 static stbc_status replay_array(stbc_mimo_channel* channel, const stbc_npy* array,
                                 stbc_error* error)
 {
@@ -35,7 +33,7 @@ stbc_status stbc_mimo_channel_replay_file(stbc_mimo_channel* channel, const char
                                           stbc_error* error)
 {
     stbc_npy array;
-    stbc_status status = stbc_npy_load(path, MAX_VALUES, &array, error);
+    stbc_status status = stbc_npy_load(path, STBC_MAX_REPLAY_VALUES, &array, error);
     if (status != STBC_OK)
         return status;
     stbc_error cause = {0};

@@ -283,15 +283,20 @@ stbc_npy_shape_text stbc_npy_shape(const stbc_npy* array)
     return shape;
 }
 
-void stbc_npy_write(const stbc_npy* array, FILE* stream)
+void stbc_npy_write_header(const stbc_npy* array, size_t value_size, FILE* stream)
 {
     /* Version 1.0. The header is padded so that the values start at a multiple of 64 bytes. */
     enum { PREFIX = MAGIC_SIZE + 4 };
     char header[128 + sizeof(stbc_npy_shape_text)];
-    const int used =
-        snprintf(header, sizeof header, "{'descr': '%cc16', 'fortran_order': False, 'shape': %s, }",
-                 __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? '>' : '<', stbc_npy_shape(array).text);
+    const int used = snprintf(
+        header, sizeof header, "{'descr': '%cc%zu', 'fortran_order': False, 'shape': %s, }",
+        __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? '>' : '<', value_size, stbc_npy_shape(array).text);
     const int length = (PREFIX + used + 64) / 64 * 64 - PREFIX;
     fprintf(stream, MAGIC "%c%c%c%c%-*s\n", 1, 0, length & 255, length >> 8, length - 1, header);
+}
+
+void stbc_npy_write(const stbc_npy* array, FILE* stream)
+{
+    stbc_npy_write_header(array, sizeof *array->values, stream);
     fwrite(array->values, sizeof *array->values, array->count, stream);
 }

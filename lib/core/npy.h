@@ -26,6 +26,10 @@ stbc_status stbc_npy_load(const char* path, size_t max_count, stbc_npy* array, s
 /* Writes an array of two or more axes as complex128. The caller checks the stream. */
 void stbc_npy_write(const stbc_npy* array, FILE* stream);
 
+/* Only its header, for complex values of `value_size` bytes. That takes 128 bytes for any four axes
+ * of up to 10 digits, so it can be written again once the shape is known. */
+void stbc_npy_write_header(const stbc_npy* array, size_t value_size, FILE* stream);
+
 /* The shape as in "(3, 2, 2)", for messages. */
 typedef struct {
     char text[24 * STBC_NPY_MAX_AXES];

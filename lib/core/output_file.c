@@ -23,15 +23,19 @@ static bool is_device_or_pipe(const char* path)
     return stat(path, &file) == 0 && !S_ISREG(file.st_mode) && !S_ISDIR(file.st_mode);
 }
 
+bool stbc_output_file_is_direct(const char* path)
+{
+    return stbc_output_file_is_stdout(path) || is_device_or_pipe(path);
+}
+
 /* Returns 0 or an errno. */
 static int open_stream(stbc_output_file* file, const char* path)
 {
     if (snprintf(file->path, sizeof file->path, "%s", path) >= PATH_MAX)
         return ENAMETOOLONG;
-    const bool is_stdout = stbc_output_file_is_stdout(path);
-    file->is_direct = is_stdout || is_device_or_pipe(path);
+    file->is_direct = stbc_output_file_is_direct(path);
     if (file->is_direct) {
-        file->stream = is_stdout ? stdout : fopen(path, "wbe");
+        file->stream = stbc_output_file_is_stdout(path) ? stdout : fopen(path, "wbe");
         return file->stream ? 0 : errno;
     }
     int cause = stbc_replacement_begin(&file->replacement, path, NULL);

@@ -14,6 +14,9 @@ struct stbc_output_file {
     stbc_replacement replacement;
 };
 
+/* Whether a file of that path would be direct. */
+bool stbc_output_file_is_direct(const char* path);
+
 /* Hands what is buffered to the system, and notices any write that failed. */
 stbc_status stbc_output_file_flush(stbc_output_file* file, stbc_error* error);
 

@@ -13,6 +13,11 @@
 
 #define PAUSE_MS 20
 
+static bool is_pipe(const stbc_input* file)
+{
+    return S_ISFIFO(file->status.st_mode) || S_ISSOCK(file->status.st_mode);
+}
+
 stbc_status stbc_input_open(stbc_input* file, const char* path, stbc_error* error)
 {
     const bool standard = strcmp(path, "-") == 0;
@@ -20,6 +25,8 @@ stbc_status stbc_input_open(stbc_input* file, const char* path, stbc_error* erro
     file->stream = standard ? stdin : fopen(path, "rbe");
     if (!file->stream || fstat(fileno(file->stream), &file->status) != 0)
         return stbc_cannot("read", file->name, errno, error);
+    if (is_pipe(file)) /* so that the system knows of every byte that waits */
+        setvbuf(file->stream, NULL, _IONBF, 0);
     return S_ISDIR(file->status.st_mode) ? stbc_cannot("read", file->name, EISDIR, error) : STBC_OK;
 }
 
@@ -28,6 +35,14 @@ void stbc_input_close(stbc_input* file)
     if (file->stream && file->stream != stdin)
         fclose(file->stream);
     file->stream = NULL;
+}
+
+size_t stbc_input_ready(const stbc_input* file)
+{
+    int n = 0;
+    return is_pipe(file) && !feof(file->stream) && ioctl(fileno(file->stream), FIONREAD, &n) == 0
+               ? (size_t)n
+               : SIZE_MAX;
 }
 
 /* The bytes that can be read without waiting; 0 if none have come in time, or at the end. */
@@ -42,8 +57,7 @@ stbc_status stbc_input_read(stbc_input* file, stbc_input_stop stop, void* data, 
                             size_t* n_read, stbc_error* error)
 {
     *n_read = 0;
-    bool may_pause =
-        stop.pause && (S_ISFIFO(file->status.st_mode) || S_ISSOCK(file->status.st_mode));
+    bool may_pause = stop.pause && is_pipe(file);
     while (*n_read < size && !(stop.check && stop.check(stop.user))) {
         const size_t ready = may_pause ? await_bytes(file) : size;
         if (ready == 0) {

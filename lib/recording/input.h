@@ -25,6 +25,9 @@ stbc_status stbc_input_open(stbc_input* file, const char* path, stbc_error* erro
 /* Also takes a file that is all zeros, or that failed to open. */
 void stbc_input_close(stbc_input* file);
 
+/* The bytes that a read can ask for without waiting: SIZE_MAX unless it is a pipe that goes on. */
+size_t stbc_input_ready(const stbc_input* file);
+
 /* *n_read is less than `size` only at the end of the file, or when told to stop. */
 stbc_status stbc_input_read(stbc_input* file, stbc_input_stop stop, void* data, size_t size,
                             size_t* n_read, stbc_error* error);

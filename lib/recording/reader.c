@@ -191,6 +191,18 @@ stbc_status stbc_recording_reader_read(stbc_recording_reader* reader, stbc_cf32*
     return STBC_OK;
 }
 
+stbc_status stbc_recording_reader_read_some(stbc_recording_reader* reader,
+                                            stbc_cf32* const* streams, size_t capacity, size_t* n,
+                                            stbc_error* error)
+{
+    for (int i = 0; i < reader->n_sources; i++) {
+        const stbc_source* source = &reader->sources[i];
+        const size_t ready = stbc_input_ready(&source->file) / frame_bytes(source);
+        capacity = STBC_MIN(capacity, STBC_MAX(ready, 1));
+    }
+    return stbc_recording_reader_read(reader, streams, capacity, n, error);
+}
+
 void stbc_recording_reader_report_flaws(const stbc_recording_reader* reader,
                                         stbc_flaw_handler* handler, void* user)
 {

@@ -55,6 +55,21 @@ py::array_t<T> argument(const std::string& name, const py::object& value, const 
     return contiguous<T>(array);
 }
 
+/* The rows of an array, as the C library takes streams. */
+template <class T> std::vector<T*> rows(T* first, size_t n_rows, size_t row_length)
+{
+    std::vector<T*> starts(n_rows);
+    for (size_t i = 0; i < n_rows; i++)
+        starts[i] = first + i * row_length;
+    return starts;
+}
+
+inline void raise_if_interrupted()
+{
+    if (PyErr_CheckSignals() != 0)
+        throw py::error_already_set();
+}
+
 } // namespace gr::stbc::python
 
 #endif

@@ -45,6 +45,8 @@ void bind_decoder(py::module_& module);
 void bind_outage(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_packet_blocks(py::module_& module);
+void bind_modem(py::module_& module);
+void bind_recording(py::module_& module);
 void bind_emulator(py::module_& module);
 void bind_study(py::module_& module);
 

@@ -44,6 +44,8 @@ PYBIND11_MODULE(_native, module)
     bind_outage(module);
     bind_blocks(module);
     bind_packet_blocks(module);
+    bind_modem(module);
+    bind_recording(module);
     bind_emulator(module);
     bind_study(module);
 }

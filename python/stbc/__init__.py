@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Fast-decodable space-time block codes with exact ML decoding.
 
-Code, Decoder and MimoChannel work on NumPy arrays, and analyze, search and simulate study codes.
+Code, Decoder, MimoChannel, modulate and demodulate work on NumPy arrays, which read_recording and
+write_recording keep in files. analyze, search and simulate study codes.
 The GNU Radio blocks are encoder, decoder, packet_tx, packet_rx, stream_tx, stream_rx, file_tx,
 file_sink, block_fading, mimo_channel and the meters.
 """
@@ -34,6 +35,8 @@ from ._native import (
     version,
 )
 from .measured import taps_from_response
+from .modem import Packet, demodulate, modulate
+from .recording import Recording, read_recording, write_recording
 from .study import Analysis, ErrorRates, SearchResult, analyze, search, simulate
 
 __version__ = version()
@@ -45,4 +48,5 @@ __all__ = [
     "packet_rx", "packet_tx", "stream_rx", "stream_tx", "file_sink", "file_tx",
     "Analysis", "ErrorRates", "SearchResult", "analyze", "search", "simulate", "companion",
     "outage_probability",
+    "Packet", "modulate", "demodulate", "Recording", "read_recording", "write_recording",
 ]

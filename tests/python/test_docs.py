@@ -41,6 +41,11 @@ def test_study_example():
     assert run_example("python.md", 1)["point"].errors >= 100
 
 
+def test_modem_example():
+    variables = run_example("python.md", 2)
+    assert variables["packet"].payload == b"world" and variables["H"].shape == (2, 2, 52)
+
+
 @pytest.mark.parametrize("code", stbc.code_names())
 def test_payload_rates(code, tmp_path):
     table = (DOCS / "modem.md").read_text().split("## Payload rate")[1].split("\n## ")[0]

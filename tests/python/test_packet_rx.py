@@ -49,6 +49,9 @@ def test_metadata(clean, size):
         assert meta.pop("offset") == pytest.approx(i * size, abs=8)
         assert meta.pop("doppler_hz") == meta.pop("doppler") * RATE
         assert list(meta.pop("chain_delay")) == [0, 0]
+        levels = 10 ** (np.array(meta.pop("level_db")) / 10)
+        assert len(levels) == 2
+        assert meta.pop("channel_scale") ** 2 == pytest.approx(levels.mean(), rel=1e-4)
         assert meta.pop("detector") in ("ml", "mmse")
         assert meta == {"sequence": i, "last": i == 5, "intact": True, "code": "silver", "qam": 16,
                         "fec": "1/2", "n_tx": 2, "n_rx": 2, "unproven": 0, "passes": 1,
