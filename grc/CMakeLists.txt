@@ -20,6 +20,12 @@ foreach(source IN LISTS sources)
                 -DOUT=${block} -P ${CMAKE_CURRENT_SOURCE_DIR}/fill_menus.cmake)
     list(APPEND blocks ${block})
 endforeach()
+set(emulator ${CMAKE_CURRENT_BINARY_DIR}/stbc_emulator.block.yml)
+set(released ${CMAKE_CURRENT_BINARY_DIR}/stbc_mimo_channel.block.yml)
+add_custom_command(OUTPUT ${released} VERBATIM DEPENDS ${emulator} released_emulator.cmake
+    COMMAND ${CMAKE_COMMAND} -DIN=${emulator} -DOUT=${released}
+            -P ${CMAKE_CURRENT_SOURCE_DIR}/released_emulator.cmake)
+list(APPEND blocks ${released})
 add_custom_target(grc_blocks ALL DEPENDS ${blocks})
 add_dependencies(_native grc_blocks) # whoever builds the blocks for Python can use them in Companion
 install(FILES ${blocks} DESTINATION ${GRC_BLOCKS_DIR})

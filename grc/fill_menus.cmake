@@ -26,14 +26,6 @@ spell(PACKET_QAM_LABELS "%-QAM" ${packet_qams})
 spell(FFT_SIZES "%" ${fft_sizes})
 spell(FFT_SIZE_OPTIONS "'%'" ${fft_sizes})
 
-# One assert for each number of antennas, since Companion shows the user the one that fails.
-list(REMOVE_DUPLICATES n_txs)
-foreach(n_tx IN LISTS n_txs)
-    spell(names "'%'" ${codes_for_${n_tx}})
-    list(APPEND asserts "- \${ n_tx >= ${n_tx} or code not in [${names}] }")
-endforeach()
-list(JOIN asserts "\n" N_TX_ASSERTS)
-
 # Blocks share parameters. A line "#copy BLOCK |FIRST|END|" stands for the lines of that block's
 # definition from the first that starts with FIRST, up to the next that starts with END.
 file(READ ${IN} text)

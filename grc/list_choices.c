@@ -41,7 +41,7 @@ int main(void)
         const int n_tx = stbc_code_n_tx(code);
         stbc_code_destroy(code);
         printf("list(APPEND codes %s)\nlist(APPEND n_txs %d)\n", name, n_tx);
-        printf("list(APPEND codes_for_%d %s)\nlist(APPEND labels \"", n_tx, name);
+        printf("list(APPEND labels \"");
         print_title(name);
         printf(" (%d TX)\")\n", n_tx);
     }

@@ -13,7 +13,8 @@ add_library(gnuradio-stbc SHARED
     packet_tx.cc
     mimo_channel.cc
     stream_tx.cc
-    tag_map.cc)
+    tag_map.cc
+    wiring.cc)
 add_library(gnuradio::gnuradio-stbc ALIAS gnuradio-stbc)
 target_include_directories(gnuradio-stbc PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(gnuradio-stbc PUBLIC stbc gnuradio::gnuradio-runtime)

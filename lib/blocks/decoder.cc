@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "blocks/codeword_block.h"
+#include "blocks/wiring.h"
 
 namespace gr::stbc
 {
@@ -44,15 +45,16 @@ owned<stbc_decoder> create_core(const code& code, const stbc_decoder_config& con
     return create(stbc_decoder_destroy, stbc_decoder_create, code.get(), &config);
 }
 
-class decoder_impl : public decoder, public codeword_block
+class decoder_impl : public decoder, public codeword_block, public coder_facts
 {
 public:
     decoder_impl(const layout& ports, const code& code, const stbc_decoder_config& config,
                  owned<stbc_decoder> core, output_format format, float noise_var,
                  const std::string& length_tag, soft_inputs soft)
         : gr::block("stbc_decoder", signature(ports.inputs), signature(ports.outputs)),
-          codeword_block(ports, length_tag), d_core(std::move(core)), d_format(format),
-          d_soft(soft), d_n_rx(config.n_rx), d_group(ports.codewords_per_group),
+          codeword_block(ports, length_tag), coder_facts{false, code, format},
+          d_core(std::move(core)), d_soft(soft), d_n_rx(config.n_rx),
+          d_group(ports.codewords_per_group),
           d_sizing_multiple(static_cast<int>(wanted_codewords(code, config.n_rx) / d_group *
                                              ports.outputs[0].per_group)),
           d_checker(create_core(code, stbc_decoder_defaults(config.n_rx))),
@@ -66,6 +68,9 @@ public:
     bool start() override
     {
         set_output_multiple(1);
+        for (const std::string& mismatch :
+             decoder_mismatches(*this, code_used, static_cast<int>(d_n_rx)))
+            d_logger->error("{:s}", mismatch);
         return codeword_block::start();
     }
 
@@ -98,7 +103,10 @@ public:
     float noise_var() const override { return current().noise_var; }
     float llr_clip() const override { return current().clip; }
     float llr_scale() const override { return current().scale; }
-    int64_t work_limit() const override { return stbc_decoder_work_limit(d_core.get(), !d_format); }
+    int64_t work_limit() const override
+    {
+        return stbc_decoder_work_limit(d_core.get(), !data_format);
+    }
     uint64_t codewords() const override { return d_codewords; }
     uint64_t invalid() const override { return d_invalid; }
     uint64_t unproven() const override { return d_unproven; }
@@ -122,8 +130,8 @@ private:
             stbc_received_streams(d_core.get(), streams<const stbc_cf32>(in, d_n_rx).data(),
                                   static_cast<const stbc_cf32*>(in[d_n_rx]), n);
         received.noise_var = now.noise_var;
-        if (d_format) {
-            stbc_decode(d_core.get(), &received, *d_format, out[0], d_outcomes.data());
+        if (data_format) {
+            stbc_decode(d_core.get(), &received, *data_format, out[0], d_outcomes.data());
         } else {
             checked(stbc_decoder_set_llr_range, d_core.get(), now.clip, now.scale);
             const void* const* soft = in + d_n_rx + 1;
@@ -171,7 +179,6 @@ private:
     }
 
     const owned<stbc_decoder> d_core;
-    const output_format d_format;
     const soft_inputs d_soft;
     const size_t d_n_rx, d_group;
     const int d_sizing_multiple;

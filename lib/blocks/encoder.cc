@@ -3,21 +3,25 @@
 #include <stbc/encoder.h>
 
 #include "blocks/codeword_block.h"
+#include "blocks/wiring.h"
 
 namespace gr::stbc
 {
 namespace
 {
 
-class encoder_impl : public encoder, public codeword_block
+class encoder_impl : public encoder,
+                     public codeword_block,
+                     public coder_facts,
+                     public transmitter_facts
 {
 public:
     encoder_impl(const layout& ports, owned<stbc_encoder> core, const code& code,
                  stbc_format format, const std::string& length_tag)
         : gr::block("stbc_encoder", signature(ports.inputs), signature(ports.outputs)),
-          codeword_block(ports, length_tag), d_core(std::move(core)), d_format(format),
-          d_n_tx(ports.outputs.size()), d_qam(code.qam()), d_n_symbols(code.n_symbols()),
-          d_watching(format == STBC_SYMBOLS)
+          codeword_block(ports, length_tag), coder_facts{true, code, format}, transmitter_facts{1},
+          d_core(std::move(core)), d_format(format), d_n_tx(ports.outputs.size()),
+          d_qam(code.qam()), d_n_symbols(code.n_symbols()), d_watching(format == STBC_SYMBOLS)
     {
     }
 

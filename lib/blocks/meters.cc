@@ -5,9 +5,12 @@
 
 #include <algorithm>
 #include <atomic>
+#include <chrono>
 #include <cmath>
 #include <deque>
 #include <utility>
+
+#include "blocks/wiring.h"
 
 namespace gr::stbc
 {
@@ -23,13 +26,42 @@ void check_range(const std::string& name, int value, int most)
                                     std::to_string(value));
 }
 
-/* Keeps the totals of a meter, and the errors of its last windows. */
+double seconds_now()
+{
+    const auto now = std::chrono::steady_clock::now().time_since_epoch();
+    return std::chrono::duration<double>(now).count();
+}
+
+/* Keeps the totals of a meter, the errors of its last windows, and the age of its data. */
 template <class Meter> class tally : public Meter
 {
 public:
-    double rate() const override { return d_rate; }
+    double rate() const override { return starved() ? NAN : d_rate.load(); }
     uint64_t errors() const override { return d_errors; }
     uint64_t total() const override { return d_total; }
+
+    void set_timeout(double seconds) override
+    {
+        if (!(seconds >= 0))
+            throw std::invalid_argument(
+                fmt::format("timeout must be at least 0 seconds, not {:g}", seconds));
+        d_timeout = seconds;
+    }
+
+    bool start() override
+    {
+        d_audience = audience_of(*this);
+        d_fed_at = d_blanked_at = seconds_now();
+        d_running = true;
+        return Meter::start();
+    }
+
+    /* The result of a run that has ended does not age. */
+    bool stop() override
+    {
+        d_running = false;
+        return Meter::stop();
+    }
 
 protected:
     tally(uint64_t trials_per_window, size_t span) : d_trials(trials_per_window), d_span(span) {}
@@ -38,6 +70,34 @@ protected:
     {
         d_total += trials;
         d_errors += errors;
+        d_fed_at = seconds_now();
+    }
+
+    bool starved() const
+    {
+        return d_running && d_timeout > 0 && seconds_now() - d_fed_at > d_timeout;
+    }
+
+    /* A display shows 0 until its first item, and its last item for ever, so it is sent a blank
+     * while there is no rate. The scheduler calls an idle block four times a second. */
+    bool blank_due() const
+    {
+        constexpr double period = 0.2;
+        return d_audience != audience::records && d_timeout > 0 && std::isnan(rate()) &&
+               seconds_now() - d_blanked_at > period;
+    }
+
+    /* Returns the number of items written. */
+    int send_blank(gr_vector_void_star& out)
+    {
+        if (!blank_due())
+            return 0;
+        d_blanked_at = seconds_now();
+        double blank = d_audience == audience::numbers ? 1 : NAN;
+        if (d_total && !starved()) /* the first window is still filling */
+            blank = static_cast<double>(d_errors) / static_cast<double>(d_total);
+        *static_cast<float*>(out[0]) = static_cast<float>(blank);
+        return 1;
     }
 
     /* Returns the running rate. */
@@ -57,6 +117,11 @@ private:
     std::deque<uint64_t> d_marks{0}; /* d_errors at the edges of the windows */
     std::atomic<uint64_t> d_errors{0}, d_total{0};
     std::atomic<double> d_rate{NAN};
+
+    std::atomic<double> d_timeout{error_meter::default_timeout}, d_fed_at{0}; /* seconds */
+    std::atomic<bool> d_running{false};
+    audience d_audience = audience::records;
+    double d_blanked_at = 0;
 };
 
 class ber_meter_impl : public tally<ber_meter>
@@ -70,13 +135,30 @@ public:
         set_tag_propagation_policy(TPP_DONT);
     }
 
+    bool start() override
+    {
+        for (const std::string& mismatch : ber_meter_mismatches(*this))
+            d_logger->error("{:s}", mismatch);
+        d_warned = false;
+        return tally::start();
+    }
+
     /* A window may be longer than the buffers, so it is counted in parts. */
-    void forecast(int, gr_vector_int& required) override { required = {1, 1}; }
+    void forecast(int, gr_vector_int& required) override
+    {
+        const int n = blank_due() || (starved() && !d_warned) ? 0 : 1;
+        required = {n, n};
+    }
 
     int general_work(int noutput_items, gr_vector_int& ninput_items, gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override
     {
         const size_t end = std::min(ninput_items[0], ninput_items[1]);
+        if (end == 0 && starved() && !std::exchange(d_warned, true))
+            d_logger->warn("no data: {:d} bytes wait on 'sent', and {:d} on 'decided'. The source "
+                           "has paused, or the link has stalled because two blocks disagree on a "
+                           "code, a modulation or the rate of H",
+                           ninput_items[0], ninput_items[1]);
         size_t at = 0;
         int n_out = 0;
         while (at < end && n_out < noutput_items) {
@@ -95,12 +177,13 @@ public:
             }
         }
         consume_each(static_cast<int>(at));
-        return n_out;
+        return n_out ? n_out : send_blank(out);
     }
 
 private:
     const size_t d_window;
     size_t d_left;
+    bool d_warned = false; /* of a stall, in this run */
 };
 
 class per_meter_impl : public tally<per_meter>
@@ -124,7 +207,7 @@ public:
             count(errors() < d_failed, 1);
             static_cast<float*>(out[0])[n] = end_window();
         }
-        return n;
+        return n ? n : send_blank(out);
     }
 
 private:

@@ -3,10 +3,12 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <mutex>
 
 #include "blocks/input_end.h"
 #include "blocks/layout.h"
+#include "blocks/wiring.h"
 
 namespace gr::stbc
 {
@@ -23,18 +25,19 @@ std::vector<port> output_ports(const stbc_mimo_channel_config& config)
     return ports;
 }
 
-class mimo_channel_impl : public mimo_channel
+class mimo_channel_impl : public mimo_channel, public channel_facts
 {
 public:
     mimo_channel_impl(const stbc_mimo_channel_config& config, owned<stbc_mimo_channel> core,
                       const bursts& options)
         : gr::block("stbc_mimo_channel", signature(antenna_ports(config.n_tx, 1)),
                     signature(output_ports(config))),
-          d_core(std::move(core)), d_n_tx(config.n_tx), d_n_rx(config.n_rx), d_bursts(options),
+          channel_facts{config.n_tx, config.n_rx, config.h_period, "H Period (h_period)"},
+          d_core(std::move(core)), d_bursts(options),
           d_length_key(options.length_tag.empty() ? nullptr : pmt::intern(options.length_tag))
     {
         set_tag_propagation_policy(TPP_DONT);
-        set_min_output_buffer(d_n_rx, h_buffer_items);
+        set_min_output_buffer(n_rx, h_buffer_items);
         message_port_register_in(pmt::intern("redraw"));
         set_msg_handler(pmt::intern("redraw"),
                         [this](const pmt::pmt_t&) { with_channel(stbc_mimo_channel_redraw); });
@@ -46,8 +49,17 @@ public:
         use(d_core.get());
     }
 
+    void set_auto_power(bool on) override
+    {
+        const std::lock_guard lock(d_core_mutex);
+        d_auto_power = on;
+        if (on)
+            adopt_power();
+    }
+
     bool start() override
     {
+        check_power();
         if (d_finished)
             d_burst_left = never;
         d_finished = false;
@@ -57,7 +69,7 @@ public:
     /* The scheduler would end the block, tail unsent, if it asked anything of a finished input. */
     void forecast(int, gr_vector_int& required) override
     {
-        for (int t = 0; t < d_n_tx; t++)
+        for (int t = 0; t < n_tx; t++)
             required[t] = !d_more_output && !input_ends(*this, t, 0);
     }
 
@@ -69,7 +81,7 @@ public:
             return WORK_DONE;
         const int n_in = *std::min_element(ninput_items.begin(), ninput_items.end());
         call now{input_items, output_items, size_t(n_in), size_t(noutput_items), input_tags(n_in)};
-        for (int t = 0; t < d_n_tx; t++)
+        for (int t = 0; t < n_tx; t++)
             now.last |= input_ends(*this, t, n_in);
 
         const std::lock_guard lock(d_core_mutex);
@@ -82,7 +94,7 @@ public:
         d_more_output = now.room() == 0;
         consume_each(static_cast<int>(now.done.n_in));
         for (int p = 0; p < static_cast<int>(output_items.size()); p++)
-            produce(p, static_cast<int>(p < d_n_rx ? now.done.n_out : now.done.n_h));
+            produce(p, static_cast<int>(p < n_rx ? now.done.n_out : now.done.n_h));
         return WORK_CALLED_PRODUCE;
     }
 
@@ -99,12 +111,42 @@ private:
         size_t room() const { return max_out - done.n_out; }
     };
 
+    void adopt_power()
+    {
+        stbc_mimo_channel_config config = *stbc_mimo_channel_settings(d_core.get());
+        config.signal_power = d_sent_power.value_or(1);
+        checked(stbc_mimo_channel_configure, d_core.get(), &config);
+    }
+
+    void check_power()
+    {
+        constexpr double tolerance_db = 0.5;
+        const std::lock_guard lock(d_core_mutex);
+        d_sent_power = power_into(*this);
+        if (d_auto_power)
+            adopt_power();
+        const stbc_mimo_channel_config& config = *stbc_mimo_channel_settings(d_core.get());
+        if (std::isinf(config.snr_db))
+            return;
+        const double power = d_sent_power.value_or(config.signal_power);
+        const double off_db = 10 * std::log10(power / config.signal_power);
+        if (d_auto_power && !d_sent_power)
+            d_logger->warn("Signal Power (signal_power) is \"auto\", but the inputs do not come "
+                           "straight from one STBC transmitter, so SNR assumes a power of 1; set "
+                           "it to the total power of the inputs");
+        else if (std::abs(off_db) > tolerance_db)
+            d_logger->warn("Signal Power (signal_power) is {:.3g}, but the transmitter sends "
+                           "{:.3g}, so the true SNR is {:.1f} dB {:s} than set; set it to {:.3g}",
+                           config.signal_power, power, std::abs(off_db),
+                           off_db < 0 ? "lower" : "higher", power);
+    }
+
     /* In order. A tag that came on several inputs is there once. */
     std::vector<tag_t> input_tags(int n_items)
     {
         std::multimap<uint64_t, tag_t> merged;
         std::vector<tag_t> tags;
-        for (int t = 0; t < d_n_tx; t++) {
+        for (int t = 0; t < n_tx; t++) {
             get_tags_in_window(tags, t, 0, n_items);
             const auto is_copy = [&](const tag_t& tag) {
                 const auto [first, last] = merged.equal_range(tag.offset - nitems_read(t));
@@ -165,7 +207,7 @@ private:
                 place = last_before(1 + d_bursts.gap);
         }
         tag.offset = next_output + place;
-        for (int r = 0; r < d_n_rx; r++)
+        for (int r = 0; r < n_rx; r++)
             add_item_tag(r, tag);
     }
 
@@ -174,11 +216,11 @@ private:
     stbc_mimo_progress pass(call& now, Function function, Args... args)
     {
         std::array<stbc_cf32*, STBC_MAX_RX> rx{};
-        for (int r = 0; r < d_n_rx; r++)
+        for (int r = 0; r < n_rx; r++)
             rx[r] = static_cast<stbc_cf32*>(now.out[r]) + now.done.n_out;
         stbc_cf32* h = nullptr;
-        if (now.out.size() > size_t(d_n_rx))
-            h = static_cast<stbc_cf32*>(now.out[d_n_rx]) + now.done.n_h * d_n_rx * d_n_tx;
+        if (now.out.size() > size_t(n_rx))
+            h = static_cast<stbc_cf32*>(now.out[n_rx]) + now.done.n_h * n_rx * n_tx;
         const stbc_mimo_progress done = function(d_core.get(), args..., rx.data(), now.room(), h);
         now.done.n_out += done.n_out;
         now.done.n_h += done.n_h;
@@ -197,7 +239,7 @@ private:
             now.next_tag < now.tags.size() ? now.tags[now.next_tag].offset : now.n_in;
 
         std::array<const stbc_cf32*, STBC_MAX_TX> tx{};
-        for (int t = 0; t < d_n_tx; t++)
+        for (int t = 0; t < n_tx; t++)
             tx[t] = static_cast<const stbc_cf32*>(now.in[t]) + at;
         const size_t offered = std::min<uint64_t>(end - at, d_burst_left);
         const size_t taken = pass(now, stbc_mimo_channel_run, tx.data(), offered).n_in;
@@ -241,9 +283,11 @@ private:
 
     const owned<stbc_mimo_channel> d_core;
     std::mutex d_core_mutex;
-    const int d_n_tx, d_n_rx;
     const bursts d_bursts;
     const pmt::pmt_t d_length_key, d_end_key = pmt::intern("tx_eob");
+
+    bool d_auto_power = false; /* these two are under d_core_mutex */
+    std::optional<double> d_sent_power;
 
     uint64_t d_burst_left = never; /* input samples */
     size_t d_gap_left = 0;

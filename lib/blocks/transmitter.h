@@ -12,6 +12,7 @@
 #include <mutex>
 
 #include "blocks/device_time.h"
+#include "blocks/wiring.h"
 
 namespace gr::stbc
 {
@@ -27,7 +28,8 @@ inline void check_range(const std::string& name, int value, int least, int most)
 struct transmitter_parts {
     transmitter_parts(const code& code, const stbc_packet_tx_config& config, packet_framing wanted)
         : core(create(stbc_packet_tx_destroy, stbc_packet_tx_create, code.get(), &config)),
-          mode{code, config.fec}, framing(std::move(wanted)), fft_size(config.fft_size)
+          mode{code, config.fec}, framing(std::move(wanted)), fft_size(config.fft_size),
+          amplitude(config.amplitude)
     {
         constexpr int max_padding = 1 << 24;
         check_range("lead", framing.lead, 0, max_padding);
@@ -60,9 +62,10 @@ struct transmitter_parts {
     packet_tx::mode mode;
     packet_framing framing;
     int fft_size;
+    double amplitude;
 };
 
-template <class Block> class transmitter : public Block
+template <class Block> class transmitter : public Block, public transmitter_facts
 {
 public:
     /* A packet that a stop cut short is still the next one, and is sent again. */
@@ -96,7 +99,8 @@ protected:
     };
 
     transmitter(transmitter_parts parts, size_t max_bytes)
-        : d_framing(parts.framing), d_core(std::move(parts.core)), d_mode(parts.mode),
+        : transmitter_facts{parts.amplitude * parts.amplitude}, d_framing(parts.framing),
+          d_core(std::move(parts.core)), d_mode(parts.mode),
           d_samples(stbc_packet_tx_n_streams(d_core.get()))
     {
         if (d_framing.length_tag.empty())

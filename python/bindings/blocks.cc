@@ -55,17 +55,32 @@ decoder::sptr make_decoder(const py::object& code, std::optional<int> qam, int n
 
 template <class Meter> block_class<Meter> with_readings(block_class<Meter> meter)
 {
-    return meter.def("rate", &Meter::rate, "The latest running rate; NaN before the first.")
+    return meter.def("rate", &Meter::rate, "The latest running rate; NaN without recent data.")
+        .def("set_timeout", &Meter::set_timeout, "timeout"_a,
+             "The seconds without data after which the rate is NaN; 0 for never.")
         .def("errors", &Meter::errors, "Wrong bits or failed packets so far.")
         .def("total", &Meter::total, "All bits or packets so far.");
+}
+
+template <class Meter> Meter with_timeout(Meter meter, double timeout)
+{
+    meter->set_timeout(timeout);
+    return meter;
 }
 
 void bind_meters(py::module_& module)
 {
     with_readings<ber_meter>({module, "ber_meter", "Sent and decided bytes to a running BER."})
-        .def(py::init(&ber_meter::make), "window"_a = 10000, "span"_a = 1);
+        .def(py::init([](int window, int span, double timeout) {
+                 return with_timeout(ber_meter::make(window, span), timeout);
+             }),
+             "window"_a = 10000, "span"_a = 1, py::kw_only(),
+             "timeout"_a = error_meter::default_timeout);
     with_readings<per_meter>({module, "per_meter", "packet_rx's counters to a running error rate."})
-        .def(py::init(&per_meter::make), "span"_a = 50);
+        .def(py::init([](int span, double timeout) {
+                 return with_timeout(per_meter::make(span), timeout);
+             }),
+             "span"_a = 50, py::kw_only(), "timeout"_a = error_meter::default_timeout);
     block_class<strip_chart>(module, "strip_chart", "Floats to vectors of the latest ones.")
         .def(py::init(&strip_chart::make), "length"_a = 200, "n_streams"_a = 1);
 }

@@ -327,6 +327,32 @@ py::object run(array_channel& self, const py::object& signal, bool flush)
     return y[py::make_tuple(py::ellipsis(), py::slice(0, static_cast<py::ssize_t>(n_out), 1))];
 }
 
+/* Takes signal_power="auto" out of the changes. Empty if they leave signal_power alone. */
+std::optional<bool> take_auto_power(const py::dict& changes)
+{
+    if (!changes.contains("signal_power"))
+        return std::nullopt;
+    const py::object value = changes["signal_power"];
+    if (!py::isinstance<py::str>(value))
+        return false;
+    if (value.cast<std::string>() != "auto")
+        throw py::value_error("signal_power must be a number or 'auto', not " +
+                              std::string(py::repr(value)));
+    changes.attr("pop")("signal_power");
+    return true;
+}
+
+void change(array_channel& self, const py::dict& changes) { configure(self.core.get(), changes); }
+
+void change(mimo_channel& block, const py::dict& changes)
+{
+    const std::optional<bool> auto_power = take_auto_power(changes);
+    lend(block, [&](auto* channel) { return configure(channel, changes); });
+    const py::gil_scoped_release release;
+    if (auto_power)
+        block.set_auto_power(*auto_power);
+}
+
 /* The methods that both classes have. */
 template <class Class> void bind_controls(Class& type)
 {
@@ -335,17 +361,14 @@ template <class Class> void bind_controls(Class& type)
         type.def(("set_" + s.name).c_str(), [&s](Self& self, const py::object& value) {
             py::dict changes;
             changes[s.name.c_str()] = value;
-            lend(self, [&](auto* channel) { return configure(channel, changes); });
+            change(self, changes);
         });
         type.def(s.name.c_str(), [&s](Self& self) {
             return lend(self, [&](auto* it) { return s.get(config_of(it)); });
         });
     }
     type.def(
-        "configure",
-        [](Self& self, const py::kwargs& changes) {
-            lend(self, [&](auto* channel) { return configure(channel, changes); });
-        },
+        "configure", [](Self& self, const py::kwargs& changes) { change(self, changes); },
         "Changes several settings at once, or on an error none of them.");
     type.def(
         "set_replay",
@@ -394,9 +417,11 @@ mimo_channel::sptr make_block(int n_tx, int n_rx, uint64_t seed, const py::objec
                               const std::string& length_tag, int burst_gap, bool burst_redraw,
                               const std::string& simd, const py::kwargs& changes)
 {
+    const bool auto_power = take_auto_power(changes).value_or(false);
     config c = initial(n_tx, n_rx, seed, simd, changes);
     c.h_period = h_period;
     mimo_channel::sptr block = mimo_channel::make(c, {length_tag, burst_gap, burst_redraw});
+    block->set_auto_power(auto_power);
     lend(*block, [&](auto* channel) {
         call_setters(channel, c);
         cut_bursts_from(channel, burst_samples);

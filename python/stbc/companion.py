@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What the blocks' definitions ask about a code file while Companion draws them."""
+"""What the blocks' definitions ask about a code while Companion draws them."""
 from pathlib import Path
 
 from ._native import Code
@@ -22,4 +22,25 @@ def check(path: str) -> bool:
         raise ValueError("choose a code file")
     if Path(path).exists():
         Code(Path(path))
+    return False
+
+
+def antennas(code: object, ports: int | None, most: int | None = None) -> bool:
+    """Raises if TX Antennas does not suit a Code, name or path, and otherwise returns False.
+
+    `ports` must equal the code's antennas. With `most`, it may be higher, up to that. What cannot
+    be read is left to other checks.
+    """
+    if isinstance(code, (str, Path)):
+        try:
+            code = Code(code)
+        except (OSError, ValueError, RuntimeError):
+            return False
+    if not isinstance(code, Code) or ports is None:
+        return False
+    need = f"The code {code.name} needs {code.n_tx} transmit antennas"
+    if most and code.n_tx > most:
+        raise ValueError(f"{need}, but packets have at most {most}. Choose another code.")
+    if ports < code.n_tx or (ports > code.n_tx and not most):
+        raise ValueError(f"{need}, but TX Antennas is {ports}. Set it to {code.n_tx}.")
     return False

@@ -125,9 +125,11 @@ def test_the_drop_downs_match_the_library():
     for name, label in zip(names[:-1], menus["code"]["option_labels"]):
         n_tx = stbc.Code(name).n_tx
         assert f"({n_tx} TX)" in label
-        rules = [rule[2:-1] for rule in block["asserts"] if "code" in rule]
-        assert [n for n in range(1, 5) if all(eval(rule, {"code": name, "n_tx": n})
-                                              for rule in rules)] == list(range(n_tx, 5))
+        rule = menus["antennas_check"]["dtype"][2:-1]
+        for n in range(1, n_tx):
+            with pytest.raises(ValueError, match=f"needs {n_tx} transmit antennas"):
+                eval(rule, {"code": name, "n_tx": n})
+        assert all(eval(rule, {"code": name, "n_tx": n}) == "raw" for n in range(n_tx, 5))
     assert qams == [4, 16, 64]
     for qam, fec in zip(qams, fecs):
         assert stbc.packet_tx("silver", qam, fec).mode() == ("silver", qam, fec)

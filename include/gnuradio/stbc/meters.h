@@ -13,9 +13,14 @@ namespace gr::stbc
 class GR_STBC_API error_meter : virtual public gr::block
 {
 public:
-    virtual double rate() const = 0; /* the latest running rate; NaN before the first */
+    /* The latest running rate. It is NaN before the first, and while a running meter has had no
+     * data for its timeout. An output that feeds only displays is then told so too. */
+    virtual double rate() const = 0;
     virtual uint64_t errors() const = 0;
     virtual uint64_t total() const = 0; /* bits or packets */
+
+    static constexpr double default_timeout = 2;
+    virtual void set_timeout(double seconds) = 0; /* 0 keeps the last rate, and tells no display */
 };
 
 /* Packed bytes in, as sent and as decided. After every `window` bytes, an optional port gets the

@@ -30,6 +30,10 @@ public:
     /* Lends the emulator to `use`, which may call all of its functions but run, flush and destroy.
      * Any thread may do so while the flowgraph runs. */
     virtual void with_channel(const std::function<void(stbc_mimo_channel*)>& use) = 0;
+
+    /* While on, each start takes signal_power from the encoder or packet transmitter that feeds the
+     * block, or 1 if there is none. It is off at first. */
+    virtual void set_auto_power(bool on) = 0;
 };
 
 } // namespace gr::stbc

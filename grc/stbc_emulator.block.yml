@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-id: stbc_mimo_channel
+id: stbc_emulator
 label: MIMO Channel Emulator
 category: '[STBC]'
 flags: [python]
@@ -23,8 +23,8 @@ parameters:
   default: '30'
 - id: signal_power
   label: Signal Power
-  dtype: real
-  default: '1'
+  dtype: raw
+  default: '"auto"'
 - id: gain_db
   label: Gain (dB)
   dtype: real
@@ -310,7 +310,7 @@ asserts:
 - ${ 1 <= n_rx <= 8 }
 - ${ seed >= 0 }
 - ${ h_period >= 1 }
-- ${ signal_power > 0 }
+- ${ signal_power == 'auto' or signal_power > 0 }
 - ${ 0 <= doppler <= sample_rate / 50 }
 - ${ profile != 'custom' or len(tap_delays) == len(tap_gains_db) }
 - ${ fading != 'replay' or len(replay) > 0 }
@@ -395,10 +395,10 @@ documentation: |-
     RX Antennas: 1 to 8.
     Sample Rate: gives the frequencies below their meaning. At 1 they are in cycles per sample.
     SNR (dB): Signal Power over the noise power at each antenna. float('inf') means no noise.
-    Signal Power: the total that the transmitter sends; it is not measured. 1 for the STBC Encoder, and the square of the amplitude, 0.09 by default, for the packet transmitter.
+    Signal Power: the total that the transmitter sends; it is not measured. "auto" takes it from the STBC transmitter that feeds this block. It is 1 for the STBC Encoder, and the square of the amplitude, 0.09 by default, for packets. The console warns at the start if the transmitter sends another power.
     Gain (dB): on the whole output, noise and DC included.
     Seed: the same seed gives the same fading and noise.
-    H Period: output samples per vector on the H port. For the STBC Decoder, use the code's T.
+    H Period: output samples per vector on the H port. For the STBC Decoder, use the code's T; the decoder reports any other value in the console.
     Fading: None connects the antennas by cables, and Orthogonal by a fixed DFT matrix. Replay plays measured taps.
     Profile: the multipath taps. Their powers sum to 1.
     Tap Delays: in samples, whole or not, up to 1024.
