@@ -419,7 +419,7 @@ const command rx_command = {
         "not replace an existing one, but is saved as FILE.partial.\n",
     .examples = "  stbc rx --in air.sigmf-meta --out copy.jpg\n"
                 "  stbc rx --raw rx0.dat,rx1.dat --datatype ci16_le --out copy.jpg\n"
-                "  stbc rx --raw - --channels 2 --stream | mpv -\n"
+                "  stbc rx --in air --stream > copy.jpg\n"
                 "  stbc rx --in air --out copy.jpg --save-channels room\n",
     .options =
         {

@@ -50,7 +50,7 @@ bool stbc_tap_fit_init(stbc_tap_fit* fit, int n_tones, stbc_error* error)
     double* gram = stbc_alloc((size_t)fit->n_taps * fit->n_taps, sizeof *gram, error);
     if (gram)
         fit->solve = stbc_alloc((size_t)fit->n_taps * n_tones, sizeof *fit->solve, error);
-    if (fit->solve)
+    if (gram && fit->solve)
         fill_solve(fit, gram);
     stbc_free(gram);
     return fit->solve != NULL;
