@@ -179,8 +179,8 @@ static void run_tree(const stbc_plan* plan, const trial* t, size_t first, int n,
                         .llr_clip = clip,
                         .llr_scale = 1,
                         .priors = priors + first * t->n_bits,
-                        .noise_vars = noise_vars + first,
-                        .llr = llr + first * t->n_bits};
+                        .noise_vars = noise_vars + first};
+    chunk.llr = llr + first * t->n_bits;
     const stbc_engine* engine = STBC_PICK_KERNELS(stbc_tree_engine, current_level());
     void* state = stbc_alloc(1, engine->state_size, NULL);
     engine->run(state, plan, &chunk);
