@@ -45,6 +45,14 @@ owned<stbc_decoder> create_core(const code& code, const stbc_decoder_config& con
     return create(stbc_decoder_destroy, stbc_decoder_create, code.get(), &config);
 }
 
+/* It only judges settings, so it takes a method without the memory of a search. */
+owned<stbc_decoder> create_checker(const code& code, int n_rx)
+{
+    stbc_decoder_config config = stbc_decoder_defaults(n_rx);
+    config.method = STBC_MMSE;
+    return create_core(code, config);
+}
+
 class decoder_impl : public decoder, public codeword_block, public coder_facts
 {
 public:
@@ -57,8 +65,8 @@ public:
           d_group(ports.codewords_per_group),
           d_sizing_multiple(static_cast<int>(wanted_codewords(code, config.n_rx) / d_group *
                                              ports.outputs[0].per_group)),
-          d_checker(create_core(code, stbc_decoder_defaults(config.n_rx))),
-          d_settings{noise_var, config.llr_clip, config.llr_scale}
+          d_checker(create_checker(code, config.n_rx)), d_settings{noise_var, config.llr_clip,
+                                                                   config.llr_scale}
     {
         set_output_multiple(d_sizing_multiple);
     }

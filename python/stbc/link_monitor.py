@@ -69,8 +69,9 @@ class sink(gr.basic_block):
                                   QtWidgets.QSizePolicy.Policy.Fixed)
         self.rate_plot = make_plot(_key("Packets", _RATE_COLOURS), "Time (s)", "Per second")
         self.rate_plot.setXRange(-_HISTORY * span, 0, padding=0.01)
+        # Without antialiasing, pyqtgraph 0.13.1 fails to paint a wide curve of one point.
         self.rate_curves = {
-            name: self.rate_plot.plot(pen=pyqtgraph.mkPen(colour, width=width))
+            name: self.rate_plot.plot(pen=pyqtgraph.mkPen(colour, width=width), antialias=True)
             for (name, colour), width in zip(_RATE_COLOURS.items(), _RATE_WIDTHS)}
         symbol_plot = make_plot("Equalised symbols (MMSE)", "In-phase", "Quadrature")
         symbol_plot.setAspectLocked()

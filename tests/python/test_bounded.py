@@ -7,7 +7,7 @@ import time
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, stbc
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose
 
 import reference as ref
 from flowgraph import received, run, source
@@ -36,7 +36,8 @@ def test_only_unproven_codewords_differ_from_exact(method, limit):
     result, outcomes = getattr(limited, method)(Y, H, 0.02, return_outcomes=True)
     proven = outcomes == stbc.DECODED
     assert 0 < limited.unproven == np.sum(outcomes == stbc.UNPROVEN) == np.sum(~proven) < 300
-    assert_array_equal(result[proven], getattr(exact, method)(Y, H, 0.02)[proven])
+    # A limit changes the rounds of the search, and so the order in which floats are summed.
+    assert_allclose(result[proven], getattr(exact, method)(Y, H, 0.02)[proven], rtol=0, atol=1e-3)
     assert exact.unproven == 0 < limited.hypotheses < exact.hypotheses
     limited.reset_counts()
     assert limited.unproven == limited.hypotheses == 0

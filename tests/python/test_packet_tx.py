@@ -38,7 +38,8 @@ def test_ten_thousand_packets_back_to_back(chunk, code, qam):
     assert b"".join(inbox.payloads()) == data
     assert inbox.field("sequence") == list(range(10_000))
     assert (tx.packets(), tx.queued(), tx.dropped()) == (10_000, 0, 0)
-    assert {name for name, count in rx.counters().items() if count} == {"detections", "packets"}
+    assert {name: count for name, count in rx.counters().items() if count} == dict.fromkeys(
+        ["detections", "packets", "passes"], 10_000)
 
 
 def test_a_continuous_stream_packs_waiting_packets_and_ends():
