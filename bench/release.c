@@ -42,7 +42,8 @@ void bench_speed(void)
     static const struct {
         operating_point mode;
         bool soft, at_any_snr;
-    } rows[] = {{{"vblast", 16, 14}, true, false},        {{"silver", 16, 14}, true, true},
+    } rows[] = {{{"silver", 4, 7}, true, false},          {{"bhv", 4, 6}, true, false},
+                {{"vblast", 16, 14}, true, false},        {{"silver", 16, 14}, true, true},
                 {{"sezginer-sari", 16, 14}, true, true},  {{"golden", 16, 14}, true, false},
                 {{"silver", 64, 20}, true, false},        {{"bhv", 16, 15}, true, false},
                 {{"srinath-rajan", 16, 15}, true, false}, {{"silver", 4, 14}, false, false},
