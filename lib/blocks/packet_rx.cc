@@ -454,7 +454,6 @@ packet_rx::sptr packet_rx::make(const stbc_packet_rx_config& config, double samp
     check_sample_rate(sample_rate);
     auto core = make_core(config, decoding);
     auto* block = new packet_rx_impl(config, std::move(core), sample_rate, decoding);
-    // NOLINTNEXTLINE(clang-analyzer-cplusplus.NewDeleteLeaks): get_initial_sptr() owns it
     return gnuradio::get_initial_sptr(block);
 }
 
@@ -467,7 +466,6 @@ stream_rx::sptr stream_rx::make(const stbc_packet_rx_config& config, double samp
                                     std::to_string(losses.max_fill));
     auto core = make_core(config, decoding);
     auto* block = new stream_rx_impl(config, std::move(core), sample_rate, decoding, losses);
-    // NOLINTNEXTLINE(clang-analyzer-cplusplus.NewDeleteLeaks): get_initial_sptr() owns it
     return gnuradio::get_initial_sptr(block);
 }
 
