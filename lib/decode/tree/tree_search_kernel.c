@@ -166,7 +166,8 @@ vmask tree_search(tree* t, vmask lanes, stbc_chunk* chunk)
         t->best_path[w] = t->first_path[w];
     if (t->soft)
         tree_soft_start(t, v_bits(lanes));
-    if (t->has_priors || t->plan->n_outer == 0)
+    /* A decision's groups are solved after the search in any case. */
+    if (t->has_priors || (t->soft && t->plan->n_outer == 0))
         complete_first(t, lanes, chunk);
     if (t->plan->n_outer == 0)
         return no_lanes();
