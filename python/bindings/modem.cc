@@ -7,6 +7,7 @@
 #include <exception>
 
 #include "arrays.h"
+#include "receiver_options.h"
 
 namespace gr::stbc::python
 {
@@ -111,16 +112,9 @@ py::list demodulate(const py::object& y, int fft_size, const py::object& custom_
     const int n_rx = static_cast<int>(samples.shape(0));
     const size_t n = samples.shape(1);
 
-    stbc_packet_rx_config config = stbc_packet_rx_defaults(n_rx);
-    config.fft_size = fft_size;
-    config.work_limit = work_limit;
-    config.max_symbols = max_symbols;
-    std::optional<code> custom;
-    if (!custom_code.is_none())
-        config.custom_code = custom.emplace(block_code(custom_code, std::nullopt)).get();
-    stbc_detector detector = STBC_DETECTOR_AUTO;
-    checked(stbc_detector_from_name, detector_name.c_str(), &detector);
-    const auto rx = create(stbc_packet_rx_destroy, stbc_packet_rx_create, &config);
+    const receiver_options options(n_rx, fft_size, custom_code, work_limit, max_symbols);
+    const stbc_detector detector = detector_from_name(detector_name);
+    const auto rx = create(stbc_packet_rx_destroy, stbc_packet_rx_create, &options.config);
     checked(stbc_packet_rx_set_passes, rx.get(), passes);
     checked(stbc_packet_rx_set_detector, rx.get(), detector);
     checked(stbc_packet_rx_set_threads, rx.get(), threads);

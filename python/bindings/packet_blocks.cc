@@ -4,6 +4,7 @@
 #include <gnuradio/stbc/stream_rx.h>
 
 #include "bindings.h"
+#include "receiver_options.h"
 
 namespace gr::stbc::python
 {
@@ -95,13 +96,6 @@ template <class Block> py::tuple mode_names(const Block& tx)
                           stbc_fec_name(mode.fec));
 }
 
-stbc_detector detector_from_name(const std::string& name)
-{
-    stbc_detector detector = STBC_DETECTOR_AUTO;
-    checked(stbc_detector_from_name, name.c_str(), &detector);
-    return detector;
-}
-
 stream_losses losses_from(const std::string& lost, int max_fill)
 {
     if (lost != "skip" && lost != "zeros")
@@ -116,17 +110,11 @@ typename Block::sptr make_rx(int n_rx, int fft_size, double sample_rate,
                              int passes, const std::string& detector, int threads, Own... own)
 {
     const packet_decoding decoding{passes, detector_from_name(detector), threads};
-    stbc_packet_rx_config config = packet_rx::defaults(n_rx);
-    config.fft_size = fft_size;
-    config.work_limit = work_limit;
-    config.max_symbols = max_symbols;
-    std::optional<code> custom;
-    if (!custom_code.is_none())
-        config.custom_code = custom.emplace(block_code(custom_code, std::nullopt)).get();
+    const receiver_options options(n_rx, fft_size, custom_code, work_limit, max_symbols);
     if constexpr (sizeof...(Own) > 0)
-        return Block::make(config, sample_rate, decoding, losses_from(own...));
+        return Block::make(options.config, sample_rate, decoding, losses_from(own...));
     else
-        return Block::make(config, sample_rate, decoding);
+        return Block::make(options.config, sample_rate, decoding);
 }
 
 py::dict counters(const packet_rx& rx)
