@@ -36,8 +36,9 @@ def test_only_unproven_codewords_differ_from_exact(method, limit):
     result, outcomes = getattr(limited, method)(Y, H, 0.02, return_outcomes=True)
     proven = outcomes == stbc.DECODED
     assert 0 < limited.unproven == np.sum(outcomes == stbc.UNPROVEN) == np.sum(~proven) < 300
-    # A limit changes the rounds of the search, and so the order in which floats are summed.
-    assert_allclose(result[proven], getattr(exact, method)(Y, H, 0.02)[proven], rtol=0, atol=1e-3)
+    # A limit changes the rounds of the search, and so the order in which an LLR's terms are summed.
+    assert_allclose(result[proven], getattr(exact, method)(Y, H, 0.02)[proven], rtol=0,
+                    atol=2e-4 if method == "llr" else 0)
     assert exact.unproven == 0 < limited.hypotheses < exact.hypotheses
     limited.reset_counts()
     assert limited.unproven == limited.hypotheses == 0
