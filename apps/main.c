@@ -3,6 +3,7 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include <stbc/stbc.h>
 
@@ -21,11 +22,11 @@ static int dispatch(int argc, char** argv)
         manual_print_overview(commands, stderr);
         return EXIT_USAGE;
     }
-    if (strcmp(argv[1], "--help") == 0 || strcmp(argv[1], "-h") == 0) {
+    if (strcasecmp(argv[1], "--help") == 0 || strcmp(argv[1], "-h") == 0) {
         manual_print_overview(commands, stdout);
         return EXIT_SUCCESS;
     }
-    if (strcmp(argv[1], "--version") == 0) {
+    if (strcasecmp(argv[1], "--version") == 0) {
         printf("stbc %s\n", stbc_version());
         return EXIT_SUCCESS;
     }
@@ -34,7 +35,7 @@ static int dispatch(int argc, char** argv)
         return EXIT_SUCCESS;
     }
     for (int i = 0; commands[i]; i++)
-        if (strcmp(argv[1], commands[i]->name) == 0)
+        if (strcasecmp(argv[1], commands[i]->name) == 0)
             return command_run(commands[i], argc - 1, argv + 1);
 
     fprintf(stderr, "stbc: unknown command '%s'; the choices are ", argv[1]);

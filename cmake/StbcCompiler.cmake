@@ -16,6 +16,9 @@ endif()
 
 # Never -ffast-math: the library tests for NaN and infinity.
 add_compile_options($<$<COMPILE_LANGUAGE:C>:-fno-math-errno>)
+
+# For `omp simd` loops. It brings in no runtime library.
+add_compile_options($<$<COMPILE_LANGUAGE:C>:-fopenmp-simd>)
 if(CMAKE_C_COMPILER_ID STREQUAL "GNU")
     # Without this, every complex product is a call to __mulsc3.
     add_compile_options($<$<COMPILE_LANGUAGE:C>:-fcx-limited-range>)

@@ -4,7 +4,7 @@ add_library(stbc_internal INTERFACE)
 target_include_directories(stbc_internal INTERFACE
     ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(stbc_internal INTERFACE PkgConfig::VOLK Liquid::liquid Fftw::fftw PkgConfig::NLOPT
-    PkgConfig::JANSSON PkgConfig::ZLIB OpenMP::OpenMP_C Threads::Threads m)
+    PkgConfig::JANSSON PkgConfig::ZLIB stbc_readers Threads::Threads m)
 
 add_subdirectory(core)
 add_subdirectory(code)

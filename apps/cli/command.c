@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include <stbc/code.h>
 
@@ -40,7 +41,7 @@ static int count_options(const command* self)
 static int find_option(const command* self, const char* name, size_t length)
 {
     for (int i = 0; i < count_options(self); i++)
-        if (strncmp(self->options[i].name, name, length) == 0 && !self->options[i].name[length])
+        if (strncasecmp(self->options[i].name, name, length) == 0 && !self->options[i].name[length])
             return i;
     return -1;
 }
@@ -53,7 +54,7 @@ static void print_code_names(void)
             column = printf("\n ") - 1;
         column += printf(" %s", stbc_code_builtin_name(i));
     }
-    puts("\n  or the path of a code file, .npy or text (docs/code-files.md)");
+    puts("\n  or the path of a code file: text, .npy, .npz or .mat (docs/code-files.md)");
 }
 
 static void print_help(const command* self)
@@ -108,21 +109,31 @@ static bool parse(const command* self, int argc, char** argv, option_value* valu
             return complain("--%s takes no value", spec->name);
         if (values[index].given)
             return complain("--%s is given twice", spec->name);
-        values[index] = (option_value){spec->name, text, true};
+        values[index] = (option_value){spec->name, text, true, values[index].in};
     }
     return true;
+}
+
+static unit unit_of(const option_spec* spec)
+{
+    if (!spec->value_name)
+        return PLAIN;
+    return strncmp(spec->value_name, "DB", 2) == 0   ? DECIBELS
+           : strncmp(spec->value_name, "HZ", 2) == 0 ? HERTZ
+                                                     : PLAIN;
 }
 
 int command_run(const command* self, int argc, char** argv)
 {
     for (int i = 1; i < argc; i++) {
-        if (strcmp(argv[i], "--help") == 0 || strcmp(argv[i], "-h") == 0) {
+        if (strcasecmp(argv[i], "--help") == 0 || strcmp(argv[i], "-h") == 0) {
             print_help(self);
             return EXIT_SUCCESS;
         }
     }
     option_value values[MAX_OPTIONS];
     for (int i = 0; i < MAX_OPTIONS; i++)
-        values[i] = (option_value){self->options[i].name, self->options[i].fallback, false};
+        values[i] = (option_value){self->options[i].name, self->options[i].fallback, false,
+                                   unit_of(&self->options[i])};
     return parse(self, argc, argv, values) ? self->run(values) : EXIT_USAGE;
 }

@@ -20,10 +20,14 @@ typedef struct {
     const char* help;
 } option_spec;
 
+/* What may follow a number. An option has the unit that its value_name starts with: DB or HZ. */
+typedef enum { PLAIN, DECIBELS, HERTZ } unit;
+
 typedef struct {
     const char* name;
     const char* text; /* the given value, else the default, else NULL */
     bool given;
+    unit in;
 } option_value;
 
 typedef struct {

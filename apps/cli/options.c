@@ -8,18 +8,52 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <unistd.h>
 
-#include <stbc/decoder.h>
+#include <stbc/simulator.h>
 
-/* Reads a finite number and the spaces around it, and moves `text` past them. */
-static bool read_number(const char** text, double* value)
+/* A lone m would be milli, where a user more likely means mega; so it is neither. */
+static double take_prefix(const char** text)
+{
+    static const char prefixes[] = "kKMGgT";
+    static const double factors[] = {1e3, 1e3, 1e6, 1e9, 1e9, 1e12};
+    const char* found = **text ? memchr(prefixes, **text, sizeof factors / sizeof *factors) : NULL;
+    *text += found != NULL;
+    return found ? factors[found - prefixes] : 1;
+}
+
+static bool take_word(const char** text, const char* word)
+{
+    const bool found = strncasecmp(*text, word, strlen(word)) == 0;
+    *text += found ? strlen(word) : 0;
+    return found;
+}
+
+bool take_number(const char** text, unit in, double* value)
 {
     char* end = NULL;
-    *value = strtod(*text, &end);
-    const bool found = end != *text && isfinite(*value);
+    *value = strtod(*text, &end) + 0.0;
+    if (end == *text)
+        return false;
     *text = end + strspn(end, " ");
-    return found;
+    if (in == DECIBELS) {
+        take_word(text, "dB");
+    } else if (in == HERTZ && (strncmp(*text, "mhz", 3) == 0 || strncasecmp(*text, "ms", 2) == 0)) {
+        ++*text;
+        *value *= 1e6;
+    } else {
+        *value *= take_prefix(text);
+    }
+    if (in == HERTZ && !take_word(text, "Hz") && !take_word(text, "sps"))
+        take_word(text, "S/s");
+    *text += strspn(*text, " ");
+    return true;
+}
+
+static bool read_decibels(const char** text, double* value)
+{
+    return take_number(text, DECIBELS, value) && isfinite(*value);
 }
 
 static bool read_count(const char* text, uint64_t* count)
@@ -31,10 +65,10 @@ static bool read_count(const char* text, uint64_t* count)
     }
     /* From 2^53 on, a double may not hold what was typed. */
     double value = 0;
-    if (!read_number(&text, &value) || *text || value < 0 || value >= 0x1p53)
+    if (!take_number(&text, PLAIN, &value) || *text || !(value >= 0 && value < 0x1p53))
         return false;
-    *count = (uint64_t)value;
-    return value == floor(value);
+    *count = (uint64_t)round(value);
+    return fabs(value - round(value)) <= 1e-15 * value; /* 1.001k is not quite 1001 */
 }
 
 bool option_count(const option_value* option, uint64_t low, uint64_t high, uint64_t* count)
@@ -47,10 +81,15 @@ bool option_count(const option_value* option, uint64_t low, uint64_t high, uint6
 
 bool option_real(const option_value* option, double low, double high, double* value)
 {
-    char* end = NULL;
-    *value = strtod(option->text, &end) + 0.0;
-    if (end != option->text && !*end && *value >= low && *value <= high)
+    const char* rest = option->text;
+    if (take_number(&rest, option->in, value) && !*rest && *value >= low && *value <= high)
         return true;
+    if (*rest == 'm' && option->in != DECIBELS)
+        return complain("--%s: write M for mega or e-3 for milli, not '%s'", option->name,
+                        option->text);
+    if (*rest == ',' && isdigit((unsigned char)rest[1]))
+        return complain("--%s must be one number, with a point for decimals, not '%s'",
+                        option->name, option->text);
     if (isinf(low) && isinf(high))
         return complain("--%s must be a number, not '%s'", option->name, option->text);
     return complain("--%s must be a number from %g to %g, not '%s'", option->name, low, high,
@@ -60,8 +99,8 @@ bool option_real(const option_value* option, double low, double high, double* va
 bool option_work_limit(const option_value* option, int64_t* limit)
 {
     uint64_t count = STBC_WORK_UNLIMITED;
-    const bool automatic = strcmp(option->text, "auto") == 0;
-    if (!automatic && strcmp(option->text, "exact") != 0) {
+    const bool automatic = strcasecmp(option->text, "auto") == 0;
+    if (!automatic && strcasecmp(option->text, "exact") != 0) {
         if (!isdigit((unsigned char)option->text[0]))
             return complain("--%s must be exact, auto or a whole number, not '%s'", option->name,
                             option->text);
@@ -76,18 +115,16 @@ typedef struct {
     double first, step, last;
 } range;
 
-/* Reads VALUE or FIRST:STEP:LAST, up to a comma or the end. */
+/* Reads VALUE, FIRST:LAST or FIRST:STEP:LAST, up to a comma or the end. */
 static bool read_range(const char** text, range* r)
 {
-    if (!read_number(text, &r->first))
-        return false;
-    r->step = 1;
-    r->last = r->first;
-    double* const rest[] = {&r->step, &r->last};
-    const int n_rest = **text == ':' ? 2 : 0;
-    for (int i = 0; i < n_rest; i++)
-        if (*(*text)++ != ':' || !read_number(text, rest[i]))
+    double parts[3];
+    int n = 0;
+    do {
+        if (n == 3 || !read_decibels(text, &parts[n++]))
             return false;
+    } while (**text == ':' && ++*text);
+    *r = (range){parts[0], n == 3 ? parts[1] : 1, parts[n - 1]};
     return **text == ',' || **text == '\0';
 }
 
@@ -98,10 +135,9 @@ bool option_sweep(const option_value* option, double low, double high, sweep* re
     do {
         range r;
         if (!read_range(&text, &r))
-            return complain(
-                "--%s must be a number, a range FIRST:STEP:LAST or a list of these with "
-                "commas, not '%s'",
-                name, option->text);
+            return complain("--%s must be a number, a range FIRST:STEP:LAST or FIRST:LAST, or a "
+                            "list of these with commas, not '%s'",
+                            name, option->text);
         if (fmin(r.first, r.last) < low || fmax(r.first, r.last) > high)
             return complain("--%s must lie between %g and %g, not '%s'", name, low, high,
                             option->text);
@@ -120,9 +156,31 @@ bool option_sweep(const option_value* option, double low, double high, sweep* re
     return true;
 }
 
-stbc_code* option_code(const option_value* name, const option_value* qam)
+bool option_snr(const option_value* snr, const option_value* ebn0, sweep* result)
+{
+    /* No rate moves Eb/N0 further from the SNR than this. */
+    const double most = STBC_SIM_MAX_SNR_DB - (ebn0->given ? 30 : 0);
+    if (snr->given && ebn0->given)
+        return complain("give --%s or --%s, not both", snr->name, ebn0->name);
+    return option_sweep(ebn0->given ? ebn0 : snr, -most, most, result);
+}
+
+bool option_qam(const option_value* option, int* qam)
 {
     uint64_t order = 0;
+    if (stbc_qam_from_name(option->text, qam, NULL) == STBC_OK)
+        return true;
+    if (!read_count(option->text, &order) || order > INT32_MAX)
+        return complain(
+            "--%s must be 2, 4, 16, 64 or 256, or a name such as QPSK or 16QAM, not '%s'",
+            option->name, option->text);
+    *qam = (int)order;
+    return true;
+}
+
+stbc_code* option_code(const option_value* name, const option_value* qam)
+{
+    int order = 0;
     if (!name->text) {
         fprintf(stderr, "stbc: --%s is required; the choices are", name->name);
         for (int i = 0; stbc_code_builtin_name(i); i++)
@@ -130,12 +188,10 @@ stbc_code* option_code(const option_value* name, const option_value* qam)
         fputs(", or the path of a code file\n", stderr);
         return NULL;
     }
-    if (!read_count(qam->text, &order) || order > INT32_MAX) {
-        complain("--%s must be 2, 4, 16, 64 or 256, not '%s'", qam->name, qam->text);
+    if (!option_qam(qam, &order))
         return NULL;
-    }
     stbc_error error;
-    stbc_code* code = stbc_code_create(name->text, (int)order, &error);
+    stbc_code* code = stbc_code_create(name->text, order, &error);
     if (!code)
         complain("%s", error.message);
     else if (stbc_code_looks_rounded(code, error.message, sizeof error.message))
@@ -143,15 +199,17 @@ stbc_code* option_code(const option_value* name, const option_value* qam)
     return code;
 }
 
-/* A file's own name may hold a colon. */
+/* A file's own name may hold a colon, and so may FILE:VARIABLE. */
 static stbc_code* listed_code(const option_value* list, char* name, option_value qam, bool own_qam)
 {
     char* colon = own_qam && access(name, F_OK) != 0 ? strrchr(name, ':') : NULL;
-    if (colon) {
+    int order = 0;
+    if (colon && (colon[1] < 'A' || !memchr(name, '.', colon - name) ||
+                  stbc_qam_from_name(colon + 1, &order, NULL) == STBC_OK)) {
         *colon = '\0';
-        qam = (option_value){"code: the QAM order after a colon", colon + 1, true};
+        qam = (option_value){"code: the QAM order after a colon", colon + 1, true, PLAIN};
     }
-    return option_code(&(option_value){list->name, name, true}, &qam);
+    return option_code(&(option_value){list->name, name, true, PLAIN}, &qam);
 }
 
 bool option_codes(const option_value* list, const option_value* qam, bool own_qam,

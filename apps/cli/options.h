@@ -22,10 +22,14 @@ typedef struct {
     }
 #define QAM_OPTION                                                                                 \
     {                                                                                              \
-        "qam", "M", "4", "the QAM order: 2 (BPSK), 4, 16, 64 or 256"                               \
+        "qam", "M", "4", "the QAM order: 2 (BPSK), 4 (QPSK), 16, 64 or 256"                        \
     }
 
-/* A whole number, in digits or like 2.5e6. */
+/* Reads a number, and moves past it, its unit and the spaces after it. It prints nothing. Unless in
+ * dB, a number may end in k, M, G or T. */
+bool take_number(const char** text, unit in, double* value);
+
+/* A whole number, in digits or like 2.5e6 or 10k. */
 bool option_count(const option_value* option, uint64_t low, uint64_t high, uint64_t* count);
 
 bool option_real(const option_value* option, double low, double high, double* value);
@@ -33,8 +37,14 @@ bool option_real(const option_value* option, double low, double high, double* va
 /* "exact", "auto" or a number of hypotheses. */
 bool option_work_limit(const option_value* option, int64_t* limit);
 
-/* Numbers and ranges FIRST:STEP:LAST, with commas between them. */
+/* Values in dB and ranges FIRST:LAST or FIRST:STEP:LAST, with commas between them. */
 bool option_sweep(const option_value* option, double low, double high, sweep* result);
+
+/* The sweep of whichever is given, and by default that of `snr`. */
+bool option_snr(const option_value* snr, const option_value* ebn0, sweep* result);
+
+/* A number, which the library checks, or a name. */
+bool option_qam(const option_value* option, int* qam);
 
 stbc_code* option_code(const option_value* name, const option_value* qam);
 

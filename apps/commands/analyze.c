@@ -2,6 +2,7 @@
 /* `stbc analyze`: the properties of a code. */
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "cli/analysis_report.h"
 #include "cli/options.h"
@@ -12,7 +13,7 @@ enum { CODE, QAM, N_RX, SNR, LINES, DIFFERENCES, THREADS, JSON };
 static bool read_snrs(const option_value* option, stbc_analysis_config* config)
 {
     sweep snr_db = {0};
-    if (strcmp(option->text, "none") != 0 && !option_sweep(option, -10, 60, &snr_db))
+    if (strcasecmp(option->text, "none") != 0 && !option_sweep(option, -10, 60, &snr_db))
         return false;
     if (snr_db.n > STBC_MAX_BOUND_SNRS)
         return complain("--snr takes up to %d values, not %d", STBC_MAX_BOUND_SNRS, snr_db.n);

@@ -14,7 +14,7 @@ static bool read_options(const option_value* values, link_job* job)
     job->lost = UINT64_MAX;
     job->until = -1;
     return succeeded(stbc_fec_from_name(values[FEC].text, &job->fec, &error), &error) &&
-           option_sweep(&values[SNR], -STBC_SIM_MAX_SNR_DB, STBC_SIM_MAX_SNR_DB, &job->snr_db) &&
+           option_snr(&values[SNR], &values[EBN0], &job->levels) &&
            option_count(&values[PACKETS], 1, STBC_LINK_MAX_PACKETS, &job->packets) &&
            (!values[LOST].given ||
             option_count(&values[LOST], 1, STBC_LINK_MAX_PACKETS, &job->lost)) &&
@@ -68,10 +68,10 @@ static int run(const option_value* values)
     int n_codes = 0;
     bool ok = option_codes(&values[CODE], &values[QAM], true, codes, LINK_MAX_CODES, &n_codes) &&
               read_options(values, &job);
-    link_point* points = ok ? calloc((size_t)n_codes * job.snr_db.n, sizeof *points) : NULL;
+    link_point* points = ok ? calloc((size_t)n_codes * job.levels.n, sizeof *points) : NULL;
     ok = ok && (points || complain("out of memory"));
     for (int i = 0; ok && i < n_codes; i++)
-        ok = add_curve(&job, codes[i], points + (size_t)i * job.snr_db.n);
+        ok = add_curve(&job, codes[i], points + (size_t)i * job.levels.n);
     const int status = !ok ? EXIT_USAGE : link_run(&job) ? EXIT_SUCCESS : EXIT_FAILURE;
     for (int i = 0; i < job.n_curves; i++) {
         stbc_link_destroy(job.curves[i].link);
@@ -95,7 +95,7 @@ const command link_command = {
         "\n"
         "The options from --profile on are the emulator's (docs/emulator.md). Levels in dB\n"
         "are against the signal, and the SNR is over the whole band. Frequencies are in Hz,\n"
-        "or without --sample-rate in cycles per sample. A LIST has a value for each antenna.\n",
+        "or without --sample-rate in cycles per sample. A list has a value for each antenna.\n",
     .examples = "  stbc link --code silver,vblast,alamouti:16 --snr 2:1:8 --csv link.csv\n"
                 "  stbc link --code bhv --qam 16 --snr 9:1:14 --sample-rate 2e6 --doppler 200\n"
                 "  stbc link --code golden --profile flat --snr 0:1:30 --lost 100 --until 0.1\n"
@@ -105,7 +105,8 @@ const command link_command = {
             [CODE] = {"code", "LIST", NULL, "codes or code files; NAME:M has its own QAM order"},
             [QAM] = {"qam", "M", "4", "the QAM order: 4, 16 or 64"},
             [FEC] = {"fec", "RATE", "1/2", "the convolutional code: 1/2, 3/4 or none"},
-            [SNR] = {"snr", "DB", "0:2:20", "a value, FIRST:STEP:LAST or a list"},
+            [SNR] = {"snr", "DB", "0:2:20", "a value, FIRST[:STEP]:LAST or a list"},
+            [EBN0] = {"ebn0", "DB", NULL, "the same as Eb/N0 per payload bit, in place of --snr"},
             [PACKETS] = {"packets", "N", "1000", "packets per SNR"},
             [LOST] = {"lost", "N", NULL, "end an SNR sooner, once so many are lost"},
             [UNTIL] = {"until", "PER", NULL, "skip a code's other SNRs once its PER is this low"},
@@ -135,13 +136,13 @@ const command link_command = {
             [CLOCK_PPM] = {"clock-ppm", "PPM", NULL, "offset of the receiver's sample clock"},
             [PHASE_NOISE] = {"phase-noise", "HZ", NULL, "a linewidth that all antennas share"},
             [PHASE_WANDER] = {"phase-wander", "HZ", NULL, "a linewidth of each antenna's own"},
-            [TX_DELAY] = {"tx-delay", "LIST", NULL, "delays of the transmit antennas, in samples"},
-            [RX_DELAY] = {"rx-delay", "LIST", NULL, "delays of the receive antennas"},
-            [TX_GAIN_DB] = {"tx-gain-db", "LIST", NULL, "gains of the transmit antennas"},
-            [RX_GAIN_DB] = {"rx-gain-db", "LIST", NULL,
+            [TX_DELAY] = {"tx-delay", "N,...", NULL, "delays of the transmit antennas, in samples"},
+            [RX_DELAY] = {"rx-delay", "N,...", NULL, "delays of the receive antennas"},
+            [TX_GAIN_DB] = {"tx-gain-db", "DB,...", NULL, "gains of the transmit antennas"},
+            [RX_GAIN_DB] = {"rx-gain-db", "DB,...", NULL,
                             "gains of the receive antennas; -inf is dead"},
-            [TX_DRIFT] = {"tx-drift", "LIST", NULL, "frequency offsets of the transmit antennas"},
-            [RX_DRIFT] = {"rx-drift", "LIST", NULL, "frequency offsets of the receive antennas"},
+            [TX_DRIFT] = {"tx-drift", "HZ,...", NULL, "frequency offsets of the transmit antennas"},
+            [RX_DRIFT] = {"rx-drift", "HZ,...", NULL, "frequency offsets of the receive antennas"},
             [TX_IQ_IMAGE_DB] = {"tx-iq-image-db", "DB", NULL, "IQ image of the transmitter"},
             [RX_IQ_IMAGE_DB] = {"rx-iq-image-db", "DB", NULL, "IQ image of the receiver"},
             [TX_LEAKAGE_DB] = {"tx-leakage-db", "DB", NULL, "carrier leakage of the transmitter"},

@@ -3,6 +3,7 @@
 #ifndef STBC_APPS_LINK_H
 #define STBC_APPS_LINK_H
 
+#include <math.h>
 #include <stbc/link.h>
 #include <stdio.h>
 
@@ -17,6 +18,7 @@ enum {
     QAM,
     FEC,
     SNR,
+    EBN0,
     PACKETS,
     LOST,
     UNTIL,
@@ -84,7 +86,7 @@ typedef struct {
     const option_value* options;
     int n_curves;
     link_curve curves[LINK_MAX_CODES];
-    sweep snr_db;
+    sweep levels; /* the SNRs, or the values of Eb/N0 */
     double until; /* a curve ends with the first PER that is no higher */
     stbc_fec fec;
     int fft_size;
@@ -92,6 +94,18 @@ typedef struct {
     stbc_detector detector;
     int64_t work_limit;
 } link_job;
+
+/* SNR less Eb/N0, where Eb is all energy sent over the bits of the payloads. */
+static inline double link_snr_over_ebn0_db(const link_curve* curve)
+{
+    return 10 * log10(stbc_link_bits_per_sample(curve->link));
+}
+
+static inline double link_snr_db(const link_job* job, const link_curve* curve, int point)
+{
+    return job->levels.values[point] +
+           (job->options[EBN0].given ? link_snr_over_ebn0_db(curve) : 0);
+}
 
 /* The emulator that the options describe, for a code with n_tx antennas. */
 stbc_mimo_channel* link_channel(const option_value* options, int n_tx);

@@ -20,13 +20,11 @@ static bool read_antennas(const option_value* option, stbc_antenna* antennas, in
 {
     const char* text = option->text;
     for (int i = 0; option->given && i < n; i++) {
-        char* end = NULL;
-        *(double*)((char*)&antennas[i] + field) = strtod(text, &end);
-        if (end == text || *end != (i + 1 < n ? ',' : '\0'))
+        if (!take_number(&text, option->in, (double*)((char*)&antennas[i] + field)) ||
+            *text++ != (i + 1 < n ? ',' : '\0'))
             return complain("--%s must be %d numbers with commas between them, one for each "
                             "antenna, not '%s'",
                             option->name, n, option->text);
-        text = end + 1;
     }
     return true;
 }
@@ -142,6 +140,16 @@ static bool add_interference(const option_value* values, stbc_mimo_channel* chan
            (!values[BURST_FILE].given || read_burst_file(values, channel));
 }
 
+static bool replay(stbc_mimo_channel* channel, const char* path)
+{
+    stbc_error error;
+    if (!succeeded(stbc_mimo_channel_replay_file(channel, path, &error), &error))
+        return false;
+    if (stbc_mimo_channel_replay_advice(channel))
+        complain("warning: %s: %s", path, stbc_mimo_channel_replay_advice(channel));
+    return true;
+}
+
 stbc_mimo_channel* link_channel(const option_value* options, int n_tx)
 {
     stbc_mimo_channel_config config;
@@ -151,9 +159,7 @@ stbc_mimo_channel* link_channel(const option_value* options, int n_tx)
     stbc_mimo_channel* channel = stbc_mimo_channel_create(&config, &error);
     if (!channel)
         complain("%s", error.message);
-    else if ((!options[REPLAY].given ||
-              succeeded(stbc_mimo_channel_replay_file(channel, options[REPLAY].text, &error),
-                        &error)) &&
+    else if ((!options[REPLAY].given || replay(channel, options[REPLAY].text)) &&
              succeeded(stbc_mimo_channel_set_iq_swap(channel, options[IQ_SWAP].given, &error),
                        &error) &&
              add_interference(options, channel))

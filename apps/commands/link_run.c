@@ -19,21 +19,23 @@ static bool observe(const stbc_link_result* result, void* user)
     const link_curve* curve = watch->curve;
     progress_show(&watch->progress, false,
                   "[%d/%d] %s, %g dB: %" PRIu64 " of %" PRIu64 " packets, %" PRIu64 " lost",
-                  (int)(curve - job->curves) * job->snr_db.n + curve->n_points + 1,
-                  job->n_curves * job->snr_db.n, stbc_code_name(curve->code),
-                  job->snr_db.values[curve->n_points], result->packets, job->packets, result->lost);
+                  (int)(curve - job->curves) * job->levels.n + curve->n_points + 1,
+                  job->n_curves * job->levels.n, stbc_code_name(curve->code),
+                  job->levels.values[curve->n_points], result->packets, job->packets, result->lost);
     return !was_interrupted(NULL);
 }
 
 static bool find_outage(const link_job* job, link_curve* curve)
 {
-    double outage[MAX_SWEEP];
+    double snr_db[MAX_SWEEP], outage[MAX_SWEEP];
+    for (int i = 0; i < job->levels.n; i++)
+        snr_db[i] = link_snr_db(job, curve, i);
     stbc_error error;
-    if (!succeeded(stbc_link_outage(curve->link, curve->channel, job->snr_db.values, job->snr_db.n,
-                                    outage, LINK_SHARE, &curve->outage_threshold_db, &error),
+    if (!succeeded(stbc_link_outage(curve->link, curve->channel, snr_db, job->levels.n, outage,
+                                    LINK_SHARE, &curve->outage_threshold_db, &error),
                    &error))
         return false;
-    for (int i = 0; i < job->snr_db.n; i++)
+    for (int i = 0; i < job->levels.n; i++)
         curve->points[i].outage = outage[i];
     return true;
 }
@@ -44,14 +46,14 @@ static bool measure(const link_job* job, link_curve* curve, const link_report* r
     report->begin(stdout, job, curve);
     if (job->options[OUTAGE].given && !find_outage(job, curve))
         return false;
-    while (curve->n_points < job->snr_db.n && !was_interrupted(NULL)) {
+    while (curve->n_points < job->levels.n && !was_interrupted(NULL)) {
         if (!output_flush_stdout())
             return false;
         point_watch watch = {job, curve, progress_start(job->options[QUIET].given)};
         stbc_error error;
         const stbc_link_result* result =
-            stbc_link_run(curve->link, curve->channel, job->snr_db.values[curve->n_points], observe,
-                          &watch, &error);
+            stbc_link_run(curve->link, curve->channel, link_snr_db(job, curve, curve->n_points),
+                          observe, &watch, &error);
         progress_end(&watch.progress);
         if (!result)
             return complain("%s", error.message);

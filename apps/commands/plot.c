@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <unistd.h>
 
 #include "cli/command.h"
@@ -11,7 +12,7 @@
 #define STBC_PYTHON "python3" /* built without the package; another installation may have it */
 #endif
 
-enum { IN, OUT, RATE, OUTAGE };
+enum { IN, OUT, RATE, OUTAGE, EBN0 };
 
 static const char script[] =
     "import sys\n"
@@ -29,13 +30,14 @@ static int run(const option_value* values)
         return EXIT_USAGE;
     }
     const char* rate = values[RATE].text;
-    if (strcmp(rate, "cer") != 0 && strcmp(rate, "ber") != 0 && strcmp(rate, "both") != 0 &&
-        strcmp(rate, "per") != 0 && strcmp(rate, "goodput") != 0) {
+    if (strcasecmp(rate, "cer") != 0 && strcasecmp(rate, "ber") != 0 &&
+        strcasecmp(rate, "both") != 0 && strcasecmp(rate, "per") != 0 &&
+        strcasecmp(rate, "goodput") != 0) {
         complain("--rate must be cer, ber or both, or for packets per or goodput, not '%s'", rate);
         return EXIT_USAGE;
     }
     execlp(STBC_PYTHON, STBC_PYTHON, "-c", script, values[IN].text, values[OUT].text, rate,
-           values[OUTAGE].given ? "outage" : "", (char*)NULL);
+           values[OUTAGE].given ? "outage" : "", values[EBN0].given ? "ebn0" : "", (char*)NULL);
     complain("cannot start %s: %s", STBC_PYTHON, strerror(errno));
     return EXIT_FAILURE;
 }
@@ -43,8 +45,8 @@ static int run(const option_value* values)
 const command plot_command = {
     .name = "plot",
     .summary = "plot the error rates that stbc sim or stbc link wrote",
-    .description = "Plots error rates against SNR, with 95 % confidence intervals. It needs\n"
-                   "matplotlib, but no display.\n",
+    .description = "Plots error rates against SNR or Eb/N0, with 95 % confidence intervals. It\n"
+                   "needs matplotlib, but no display.\n",
     .examples = "  stbc plot --in silver.csv,bhv.csv --out rates.pdf --outage\n"
                 "  stbc plot --in link.csv --out link.png\n",
     .options =
@@ -53,6 +55,7 @@ const command plot_command = {
             [OUT] = {"out", "FILE", NULL, "the plot: .png, .svg or .pdf"},
             [RATE] = {"rate", "NAME", "both", "cer, ber or both; for packets per, goodput or both"},
             [OUTAGE] = {"outage", NULL, NULL, "draw the outage probability beside the CER"},
+            [EBN0] = {"ebn0", NULL, NULL, "put Eb/N0 on the axis, in place of the SNR"},
         },
     .run = run,
 };

@@ -10,6 +10,7 @@
 #include "cli/interrupt.h"
 #include "cli/progress.h"
 #include "commands/rx_channels.h"
+#include "commands/rx_input.h"
 #include "commands/rx_stream.h"
 #include "commands/rx_summary.h"
 
@@ -19,6 +20,7 @@ enum {
     OUT,
     DATATYPE,
     CHANNELS,
+    OVERSAMPLED,
     FFT_SIZE,
     CODE,
     PASSES,
@@ -277,55 +279,6 @@ static bool finish(rx_job* job, const char* path, FILE* results)
     return job->file ? stbc_file_assembler_is_complete(job->file) : stream_is_whole(&job->stream);
 }
 
-static bool check_source(const option_value* values)
-{
-    if (values[IN].given && values[RAW].given)
-        return complain("give --in or --raw, not both");
-    if (values[IN].given && (values[DATATYPE].given || values[CHANNELS].given))
-        return complain("--datatype and --channels are for --raw; --in takes them from "
-                        "core:datatype and core:num_channels");
-    return values[RAW].given ||
-           option_required(&values[IN], "a SigMF recording; or give bare samples with --raw");
-}
-
-/* `list` has commas between the paths. */
-static bool add_raw_files(stbc_recording_reader* recording, const char* list, const char* type,
-                          int n_channels)
-{
-    bool ok = true;
-    do {
-        const size_t length = strcspn(list, ",");
-        if (length == 0)
-            return complain("--raw has an empty file name");
-        if (stbc_recording_reader_n_streams(recording) + n_channels > STBC_MAX_RX)
-            return complain("--raw takes at most %d antennas", STBC_MAX_RX);
-        char* path = strndup(list, length);
-        stbc_error error;
-        ok = path ? succeeded(
-                        stbc_recording_reader_add_raw(recording, path, type, n_channels, &error),
-                        &error)
-                  : complain("out of memory");
-        free(path);
-        list += length;
-    } while (ok && *list++ == ',');
-    return ok;
-}
-
-static bool open_recording(rx_job* job, const option_value* values, int n_channels)
-{
-    stbc_error error;
-    job->recording = stbc_recording_reader_create(&error);
-    if (!job->recording)
-        return complain("%s", error.message);
-    if (values[RAW].given)
-        return add_raw_files(job->recording, values[RAW].text, values[DATATYPE].text, n_channels);
-    const stbc_status status = stbc_recording_reader_add(job->recording, values[IN].text, &error);
-    if (status == STBC_ERROR_ARGUMENT)
-        return complain("%s; give bare samples with --raw, and unpack a .sigmf archive with tar",
-                        error.message);
-    return succeeded(status, &error);
-}
-
 static bool open_outputs(rx_job* job, const option_value* values, const char* path)
 {
     if (values[SAVE_CHANNELS].given) {
@@ -374,18 +327,23 @@ static bool read_decoding(const option_value* values, rx_job* job)
 
 static int run(const option_value* values)
 {
-    uint64_t n_channels = 0;
+    rx_input input = {&values[IN],
+                      &values[RAW],
+                      &values[DATATYPE],
+                      &values[CHANNELS],
+                      &values[OVERSAMPLED],
+                      0,
+                      0};
     int fft_size = 0;
-    if (!check_source(values) ||
+    if (!input_is_understood(&input) ||
         (!values[STREAM].given && !option_required(&values[OUT], "the file to write")) ||
-        !option_datatype(&values[DATATYPE]) ||
-        !option_count(&values[CHANNELS], 1, STBC_MAX_RX, &n_channels) ||
         (values[FFT_SIZE].given && !option_fft_size(&values[FFT_SIZE], &fft_size)))
         return EXIT_USAGE;
 
     /* Any QAM order will do: the packets tell theirs. */
-    stbc_code* code =
-        values[CODE].given ? option_code(&values[CODE], &(option_value){"qam", "4", false}) : NULL;
+    stbc_code* code = values[CODE].given
+                          ? option_code(&values[CODE], &(option_value){"qam", "4", false, PLAIN})
+                          : NULL;
     if (values[CODE].given && !code)
         return EXIT_USAGE;
 
@@ -397,8 +355,8 @@ static int run(const option_value* values)
     }
     job->quiet = values[QUIET].given;
     const bool understood = read_decoding(values, job);
-    const bool ok = understood && open_recording(job, values, (int)n_channels) &&
-                    recover_file(job, values, fft_size, code);
+    job->recording = understood ? input_open(&input) : NULL;
+    const bool ok = job->recording && recover_file(job, values, fft_size, code);
     stbc_file_assembler_destroy(job->file);
     stbc_channel_log_destroy(job->channels);
     drop_receivers(job, -1);
@@ -419,15 +377,19 @@ const command rx_command = {
         "not replace an existing one, but is saved as FILE.partial.\n",
     .examples = "  stbc rx --in air.sigmf-meta --out copy.jpg\n"
                 "  stbc rx --raw rx0.dat,rx1.dat --datatype ci16_le --out copy.jpg\n"
+                "  stbc rx --raw rx0.wav,rx1.wav --oversampled 2.5 --out copy.jpg\n"
                 "  stbc rx --in air --stream > copy.jpg\n"
                 "  stbc rx --in air --out copy.jpg --save-channels room\n",
     .options =
         {
-            [IN] = {"in", "FILE", NULL, "a SigMF recording: BASE.sigmf-meta"},
-            [RAW] = {"raw", "FILE,...", NULL, "or one file per antenna; - is standard input"},
+            [IN] = {"in", "FILE,...", NULL, "SigMF recordings, a collection or an archive"},
+            [RAW] = {"raw", "FILE,...", NULL,
+                     "or bare samples, WAV, File Meta Sink; - is standard input"},
             [OUT] = {"out", "FILE", NULL, "the file to write; - is standard output"},
-            [DATATYPE] = {"datatype", "TYPE", "cf32_le", "of raw files, such as ci16_le"},
+            [DATATYPE] = {"datatype", "TYPE", "cf32_le", "of bare samples: ci16_le, sc16, ..."},
             [CHANNELS] = {"channels", "N", "1", "antennas interleaved in each raw file"},
+            [OVERSAMPLED] = {"oversampled", "R", "1",
+                             "the recording's sample rate over the modem's"},
             [FFT_SIZE] = {"fft-size", "N", NULL, "64, 128 or 256; found if not given"},
             [CODE] = {"code", "FILE", NULL, "the sender's code file, if it used one"},
             [PASSES] = {"passes", "N", NUMBER_TEXT(STBC_DEFAULT_PASSES),

@@ -6,6 +6,7 @@
 #include <stbc/stbc.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <unistd.h>
 
 #include "cli/analysis_report.h"
@@ -38,16 +39,16 @@ static bool read_options(const option_value* values, search_job* job)
 {
     stbc_search_family family = STBC_SEARCH_BHV;
     stbc_error error;
-    uint64_t qam = 0;
+    int qam = 0;
     if (stbc_search_family_from_name(values[FAMILY].text, &family, &error) != STBC_OK)
         return complain("%s", error.message);
-    if (!option_count(&values[QAM], 0, 1 << 20, &qam))
+    if (!option_qam(&values[QAM], &qam))
         return false;
     if (values[family == STBC_SEARCH_BHV ? STARTS : BIG_N].given)
         return complain("--N is for --family bhv, and --starts for the others");
 
     stbc_search_config* config = &job->config;
-    *config = stbc_search_defaults(family, (int)qam);
+    *config = stbc_search_defaults(family, qam);
     uint64_t big_n = config->big_n, n_starts = config->n_starts, n_rx = 0, threads = 0;
     sweep snr_db = {1, {config->snr_db}};
     job->rule.codewords = MAX_CODEWORDS;
@@ -207,7 +208,7 @@ static bool save_winner(const search_job* job, const char* path)
     stbc_error error;
     if (!file)
         return false;
-    if (stbc_code_write(job->result->code, extension && strcmp(extension, ".npy") == 0, comment,
+    if (stbc_code_write(job->result->code, extension && strcasecmp(extension, ".npy") == 0, comment,
                         stbc_output_file_stream(file), &error) == STBC_OK)
         return output_finish(file);
     stbc_output_file_destroy(file);

@@ -13,6 +13,7 @@ enum {
     METHOD,
     WORK_LIMIT,
     SNR,
+    EBN0,
     ERRORS,
     CODEWORDS,
     SEED,
@@ -70,12 +71,13 @@ static bool read_options(const option_value* values, sim_job* job)
     if (!read_work_limit(&values[WORK_LIMIT], &config->decoder) ||
         !read_channel(values, &config->channel) ||
         !option_count(&values[SEED], 0, UINT64_MAX, &config->seed) ||
-        !option_sweep(&values[SNR], -STBC_SIM_MAX_SNR_DB, STBC_SIM_MAX_SNR_DB, &job->snr_db) ||
+        !option_snr(&values[SNR], &values[EBN0], &job->levels) ||
         !option_count(&values[ERRORS], 1, STBC_SIM_MAX_CODEWORDS, &job->rule.errors) ||
         !option_count(&values[CODEWORDS], 1, STBC_SIM_MAX_CODEWORDS, &job->rule.codewords))
         return false;
     if (values[CODEWORDS].given && !values[ERRORS].given)
         job->rule.errors = UINT64_MAX;
+    job->by_ebn0 = values[EBN0].given;
     job->csv_path = values[CSV].text;
     job->saved_path = values[RESUME].text;
     job->quiet = values[QUIET].given;
@@ -135,7 +137,8 @@ const command sim_command = {
             [N_RX] = {"n-rx", "N", "2", "receive antennas, 1 to 8"},
             [METHOD] = {"method", "NAME", "ml", "the decoder: ml, exhaustive, zf or mmse"},
             [WORK_LIMIT] = {"work-limit", "N", "exact", "hypotheses per codeword, auto or exact"},
-            [SNR] = {"snr", "DB", "0:2:20", "a value, FIRST:STEP:LAST or a list"},
+            [SNR] = {"snr", "DB", "0:2:20", "a value, FIRST[:STEP]:LAST or a list"},
+            [EBN0] = {"ebn0", "DB", NULL, "the same as Eb/N0, in place of --snr"},
             [ERRORS] = {"errors", "N", "200", "codeword errors to collect per SNR"},
             [CODEWORDS] = {"codewords", "N", "1e8", "the most codewords per SNR"},
             [SEED] = {"seed", "N", "1", "the same seed gives the same counts"},

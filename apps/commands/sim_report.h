@@ -13,6 +13,7 @@ typedef struct {
     stbc_simulator_config config;
     int64_t work_limit; /* the one in force; 0 for none */
     bool first;         /* of its run */
+    bool by_ebn0;       /* its points were chosen by Eb/N0 */
 } sim_curve;
 
 typedef struct {

@@ -22,6 +22,11 @@ typedef struct {
     bool failed;
 } point_watch;
 
+static double snr_of(const sim_job* job, int code, int snr)
+{
+    return job->levels.values[snr] + (job->by_ebn0 ? stbc_snr_over_ebn0_db(job->codes[code]) : 0);
+}
+
 static void show_progress(point_watch* watch, const stbc_error_counts* counts, bool last)
 {
     const sim_job* job = watch->job;
@@ -33,9 +38,9 @@ static void show_progress(point_watch* watch, const stbc_error_counts* counts, b
     progress_show(&watch->progress, last,
                   "[%d/%d] %s%s%g dB: %.0f %%, %" PRIu64 " errors in %" PRIu64
                   " codewords, %.3g M/s",
-                  watch->code * job->snr_db.n + watch->snr + 1, job->n_codes * job->snr_db.n,
+                  watch->code * job->levels.n + watch->snr + 1, job->n_codes * job->levels.n,
                   several ? stbc_code_name(job->codes[watch->code]) : "", several ? ", " : "",
-                  job->snr_db.values[watch->snr], floor(100 * fmin(done, 1)), counts->errors,
+                  job->levels.values[watch->snr], floor(100 * fmin(done, 1)), counts->errors,
                   counts->codewords, rate / 1e6);
 }
 
@@ -49,7 +54,7 @@ static bool observe(const stbc_sim_point* point, void* user)
         stbc_error error;
         watch->saved_at = time;
         if (stbc_saved_sim_put(watch->saved, job->codes[watch->code],
-                               job->snr_db.values[watch->snr], point, &error) != STBC_OK) {
+                               snr_of(job, watch->code, watch->snr), point, &error) != STBC_OK) {
             progress_end(&watch->progress);
             watch->failed = true;
             return complain("%s", error.message);
@@ -62,7 +67,7 @@ static bool observe(const stbc_sim_point* point, void* user)
 static bool run_point(const sim_job* job, int code, int snr, stbc_saved_sim* saved, bool quiet,
                       stbc_sim_point* point)
 {
-    const double snr_db = job->snr_db.values[snr];
+    const double snr_db = snr_of(job, code, snr);
     *point = saved ? stbc_saved_sim_get(saved, job->codes[code], snr_db) : (stbc_sim_point){0};
     point_watch watch = {.job = job,
                          .saved = saved,
@@ -80,11 +85,11 @@ static bool run_point(const sim_job* job, int code, int snr, stbc_saved_sim* sav
 static void report_point(FILE* to, const sim_report* report, const sim_job* job, int index,
                          const stbc_sim_point* point)
 {
-    const int code = index / job->snr_db.n, snr = index % job->snr_db.n;
+    const int code = index / job->levels.n, snr = index % job->levels.n;
     const sim_curve curve = {job->codes[code], job->config,
-                             stbc_sim_team_work_limit(job->teams[code]), code == 0};
+                             stbc_sim_team_work_limit(job->teams[code]), code == 0, job->by_ebn0};
     if (point)
-        report->row(to, &curve, job->snr_db.values[snr], point);
+        report->row(to, &curve, snr_of(job, code, snr), point);
     else if (snr == 0)
         report->header(to, &curve);
 }
@@ -93,7 +98,7 @@ static void report_point(FILE* to, const sim_report* report, const sim_job* job,
 static bool simulate(const sim_job* job, stbc_saved_sim* saved, const sim_report* report,
                      stbc_sim_point* points)
 {
-    const int n_snrs = job->snr_db.n;
+    const int n_snrs = job->levels.n;
     for (int i = 0; i < job->n_codes * n_snrs; i++) {
         report_point(stdout, report, job, i, NULL);
         if (!output_flush_stdout() ||
@@ -109,7 +114,7 @@ static bool save_csv(const sim_job* job, const stbc_sim_point* points)
     stbc_output_file* file = output_open(job->csv_path);
     if (!file)
         return false;
-    for (int i = 0; i < job->n_codes * job->snr_db.n; i++) {
+    for (int i = 0; i < job->n_codes * job->levels.n; i++) {
         report_point(stbc_output_file_stream(file), &sim_csv, job, i, NULL);
         report_point(stbc_output_file_stream(file), &sim_csv, job, i, &points[i]);
     }
@@ -140,7 +145,7 @@ static bool lead(const sim_job* job)
 {
     const bool csv_on_stdout = job->csv_path && stbc_output_file_is_stdout(job->csv_path);
     const bool csv_file = job->csv_path && !csv_on_stdout;
-    stbc_sim_point* points = calloc((size_t)job->n_codes * job->snr_db.n, sizeof *points);
+    stbc_sim_point* points = calloc((size_t)job->n_codes * job->levels.n, sizeof *points);
     if (!points)
         return complain("out of memory");
     stbc_saved_sim* saved = NULL;
@@ -157,7 +162,7 @@ static bool follow(const sim_job* job)
 {
     stbc_sim_point point;
     for (int code = 0; code < job->n_codes; code++)
-        for (int snr = 0; snr < job->snr_db.n; snr++)
+        for (int snr = 0; snr < job->levels.n; snr++)
             if (!run_point(job, code, snr, NULL, true, &point))
                 return false;
     return true;

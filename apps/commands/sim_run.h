@@ -12,7 +12,8 @@ typedef struct {
     stbc_code* codes[STBC_SIM_MAX_CODES];
     stbc_sim_team* teams[STBC_SIM_MAX_CODES];
     stbc_simulator_config config;
-    sweep snr_db;
+    sweep levels; /* the SNRs, or the values of Eb/N0 */
+    bool by_ebn0;
     stbc_stop_rule rule;
     const char *csv_path, *saved_path; /* or NULL */
     bool quiet;

@@ -39,18 +39,6 @@ typedef struct {
     stbc_cf32* streams[STBC_PACKET_MAX_TX]; /* of one packet */
 } tx_job;
 
-/* Leaves *value as it is if the option has no text. */
-static bool read_number(const option_value* option, double low, double high, double* value)
-{
-    if (!option->text)
-        return true;
-    char* end = NULL;
-    *value = strtod(option->text, &end);
-    return (!*end && *value >= low && *value <= high) ||
-           complain("--%s must be a number from %g to %g, not '%s'", option->name, low, high,
-                    option->text);
-}
-
 static bool read_options(const option_value* values, const stbc_code* code, tx_job* job)
 {
     stbc_packet_tx_config config = stbc_packet_tx_defaults();
@@ -59,12 +47,14 @@ static bool read_options(const option_value* values, const stbc_code* code, tx_j
         !option_required(&values[OUT], "the base name of the recording") ||
         !option_count(&values[PACKET_BYTES], 1, STBC_PACKET_MAX_BYTES, &job->packet_bytes) ||
         !option_fft_size(&values[FFT_SIZE], &config.fft_size) ||
-        !read_number(&values[AMPLITUDE], 1e-6, 0.5, &amplitude) ||
+        !option_real(&values[AMPLITUDE], 1e-6, 0.5, &amplitude) ||
         !option_count(&values[GAP], 0, MAX_SILENCE, &job->gap) ||
         !option_count(&values[PAD], 0, MAX_SILENCE, &job->pad) ||
         !option_datatype(&values[DATATYPE]) ||
-        !read_number(&values[SAMPLE_RATE], 1, STBC_RECORDING_MAX_HZ, &sample_rate) ||
-        !read_number(&values[FREQUENCY], 1, STBC_RECORDING_MAX_HZ, &frequency))
+        (values[SAMPLE_RATE].given &&
+         !option_real(&values[SAMPLE_RATE], 1, STBC_RECORDING_MAX_HZ, &sample_rate)) ||
+        (values[FREQUENCY].given &&
+         !option_real(&values[FREQUENCY], 1, STBC_RECORDING_MAX_HZ, &frequency)))
         return false;
     config.amplitude = (float)amplitude;
 
@@ -215,7 +205,7 @@ const command tx_command = {
             [AMPLITUDE] = {"amplitude", "A", "0.3", "RMS of all antennas together, up to 0.5"},
             [GAP] = {"gap", "N", "0", "samples of silence between packets"},
             [PAD] = {"pad", "N", "256", "samples of silence at each end"},
-            [DATATYPE] = {"datatype", "TYPE", "cf32_le", "a SigMF type, such as ci16_le"},
+            [DATATYPE] = {"datatype", "TYPE", "cf32_le", "such as ci16_le, or UHD's sc16"},
             [SAMPLE_RATE] = {"sample-rate", "HZ", NULL, "to note in the metadata"},
             [FREQUENCY] = {"frequency", "HZ", NULL, "the carrier, to note in the metadata"},
             [QUIET] = {"quiet", NULL, NULL, "print only errors"},

@@ -74,6 +74,11 @@ typedef struct {
 STBC_API stbc_status stbc_analyze(const stbc_code* code, const stbc_analysis_config* config,
                                   stbc_analysis* analysis, stbc_error* error);
 
+/* The same, but asks `check` about 20 times a second, and fails once that says true. */
+STBC_API stbc_status stbc_analyze_until(const stbc_code* code, const stbc_analysis_config* config,
+                                        stbc_stop_check* check, void* user, stbc_analysis* analysis,
+                                        stbc_error* error);
+
 STBC_END_DECLS
 
 #endif

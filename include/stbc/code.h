@@ -18,20 +18,24 @@ STBC_API const char* stbc_code_builtin_name(int index);
  * BPSK symbols are -1 and +1, so only the real coordinates of a code carry bits. */
 STBC_API const char* stbc_qam_name(int qam);
 
+/* The order for a name such as "16", "16QAM", "16-QAM", "qam16", "QPSK" or "BPSK", in any case. */
+STBC_API stbc_status stbc_qam_from_name(const char* name, int* qam, stbc_error* error);
+
 /* Whether n symbols stray from the points of that order, which are all that a decoder can return.
  * If so, `advice` gets a sentence for the user on what would fit. It looks at about a hundred of
  * the symbols, and passes over zeros. */
 STBC_API bool stbc_symbols_are_off_grid(int qam, const stbc_cf32* symbols, size_t n, char* advice,
                                         size_t size);
 
-/* The built-in code of that name, or else the code file at that path. In all constructors qam is
- * 2, 4, 16, 64 or 256. */
+/* The built-in code of that name, or else the code file at that path, or else the built-in code
+ * whose name differs only in letter case. In all constructors qam is 2, 4, 16, 64 or 256. */
 STBC_API stbc_code* stbc_code_create(const char* name, int qam, stbc_error* error);
 
 #define STBC_MAX_CODE_FILE_SIZE (1 << 20) /* bytes */
 
-/* A code file, .npy or text as its content shows; see docs/code-files.md. The code takes the
- * file's name. stbc_code_parse() reads the same from memory. */
+/* A code file in any form of docs/code-files.md, as its content shows. "FILE:NAME" picks one of
+ * several variables. The code takes the file's name. stbc_code_parse() reads a file from memory,
+ * except for MATLAB's -v7.3. */
 STBC_API stbc_code* stbc_code_load(const char* path, int qam, stbc_error* error);
 STBC_API stbc_code* stbc_code_parse(const void* bytes, size_t size, int qam, stbc_error* error);
 
@@ -41,7 +45,8 @@ STBC_API stbc_status stbc_code_write(const stbc_code* code, bool as_npy, const c
                                      FILE* stream, stbc_error* error);
 
 /* A code from dispersion matrices [n_matrices][n_tx][n_slots] at any overall scale. Those that
- * carry bits must be linearly independent over the reals, and n_matrices = 2 kappa. */
+ * carry bits must be linearly independent over the reals, and n_matrices = 2 kappa. Those of
+ * stbc_code_matrices() are kept bit for bit. */
 STBC_API stbc_code* stbc_code_from_matrices(const stbc_cf64* matrices, int n_matrices, int n_tx,
                                             int n_slots, int qam, stbc_error* error);
 
@@ -61,6 +66,9 @@ STBC_API stbc_code* stbc_code_bhv_from_phases(int big_n, const int n[4], int qam
                                               stbc_error* error);
 
 STBC_API stbc_code* stbc_code_copy(const stbc_code* code, stbc_error* error);
+
+/* A copy under another name, of 1 to 63 bytes, that no built-in code has. */
+STBC_API stbc_code* stbc_code_renamed(const stbc_code* code, const char* name, stbc_error* error);
 STBC_API void stbc_code_destroy(stbc_code* code);
 
 STBC_API const char* stbc_code_name(const stbc_code* code); /* "custom" for bare matrices */
@@ -81,8 +89,8 @@ STBC_API int stbc_code_group_of(const stbc_code* code, int coordinate);
 /* Exact ML takes at most of the order of qam^exponent hypotheses. */
 STBC_API double stbc_code_ml_exponent(const stbc_code* code);
 
-/* Whether the matrices come close to a lower exponent, as those of a fast-decodable code do when
- * they are rounded to a few digits. If so, `advice` gets a sentence for the user. */
+/* Whether the matrices seem to be rounded: they have few digits, or come close to a lower exponent
+ * or to cubic shaping. If so, `advice` gets a sentence for the user. */
 STBC_API bool stbc_code_looks_rounded(const stbc_code* code, char* advice, size_t size);
 
 /* The size in bytes of the data of n codewords. */

@@ -67,6 +67,12 @@ STBC_API int64_t stbc_decoder_work_limit(const stbc_decoder* decoder, bool soft)
 STBC_API stbc_status stbc_decoder_set_llr_range(stbc_decoder* decoder, float clip, float scale,
                                                 stbc_error* error);
 
+/* The check is asked about 20 times a second while a call decodes, also within one codeword. Once
+ * it says true, the call returns with its output unfinished, and counts only what it finished. The
+ * decoder can be used again. NULL removes the check. */
+STBC_API stbc_status stbc_decoder_set_stop_check(stbc_decoder* decoder, stbc_stop_check* check,
+                                                 void* user, stbc_error* error);
+
 /* n received codewords. Slot t of codeword i at antenna r is y[r][i * y_stride + t], and the
  * codeword's H, row by row, starts at h[i * h_stride]. An h_stride of 0 gives one H to all. */
 typedef struct {

@@ -111,6 +111,9 @@ STBC_API stbc_status stbc_mimo_channel_replay(stbc_mimo_channel* channel, const 
 STBC_API stbc_status stbc_mimo_channel_replay_file(stbc_mimo_channel* channel, const char* path,
                                                    stbc_error* error);
 
+/* A sentence for the user if the taps being replayed may be meant otherwise, or NULL. */
+STBC_API const char* stbc_mimo_channel_replay_advice(const stbc_mimo_channel* channel);
+
 /* An interferer comes from one direction: it has a gain and phase of its own at each receive
  * antenna, drawn from the seed. Its level is the mean power at the antennas while it is on, against
  * signal_power, before each antenna's gain_db. A level of -infinity turns it off, as it is at

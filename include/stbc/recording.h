@@ -2,8 +2,8 @@
 /* Recordings: the samples of several antennas in files, read and written a piece at a time.
  * docs/recordings.md describes the formats. The path "-" is standard input or output.
  *
- * A sample type is a name from SigMF, such as "ci16_le"; without a byte order it is little-endian.
- * Integers have a full scale of 1. */
+ * A sample type is a name from SigMF, such as "ci16_le", or from UHD, such as "sc16"; without a
+ * byte order it is little-endian. Integers have a full scale of 1. */
 #ifndef STBC_RECORDING_H
 #define STBC_RECORDING_H
 
@@ -21,10 +21,6 @@ STBC_API const char* stbc_sample_type_choices(void); /* a phrase for the user */
  * that may have cost data; any other flaw has done so. */
 typedef void stbc_flaw_handler(const char* message, bool is_warning, void* user);
 
-/* Asked before each read from a file, and when a signal has interrupted one. True ends the input as
- * if the file had ended. Without it, an interrupted read goes on. */
-typedef bool stbc_stop_check(void* user);
-
 /* Called when a pipe has ended or given nothing for 20 ms, before the read goes on waiting. */
 typedef void stbc_pause_handler(void* user);
 
@@ -35,17 +31,30 @@ typedef struct stbc_recording_reader stbc_recording_reader;
 STBC_API stbc_recording_reader* stbc_recording_reader_create(stbc_error* error);
 STBC_API void stbc_recording_reader_destroy(stbc_recording_reader* reader);
 
-/* A source that describes itself: either file of a SigMF recording, or their base name. A file that
- * has no metadata beside it gives STBC_ERROR_ARGUMENT. So does metadata that contradicts that of an
- * earlier source. */
+/* A source that describes itself: either file of a SigMF recording, a collection, an archive, or
+ * their base name; a WAV file, or a File Meta Sink's. Any other file gives STBC_ERROR_ARGUMENT. So
+ * does metadata that contradicts that of an earlier source. */
 STBC_API stbc_status stbc_recording_reader_add(stbc_recording_reader* reader, const char* path,
                                                stbc_error* error);
 
-/* Bare samples, of n_channels interleaved antennas. */
+/* The same, or else bare samples of n_channels interleaved antennas. NULL and 0 leave the type and
+ * the channels to the metadata beside the file, and without that mean cf32_le and 1. A header in
+ * the file overrules both, with a warning. A pipe's header is read with its first samples, and must
+ * agree with n_channels. */
 STBC_API stbc_status stbc_recording_reader_add_raw(stbc_recording_reader* reader, const char* path,
                                                    const char* sample_type, int n_channels,
                                                    stbc_error* error);
 
+#define STBC_MIN_OVERSAMPLED 0.9
+#define STBC_MAX_OVERSAMPLED 200
+
+/* Resamples a recording that has `ratio` times the wanted sample rate. Counts of samples and the
+ * sample rate are then those after resampling. Set it before the first read. */
+STBC_API stbc_status stbc_recording_reader_set_oversampled(stbc_recording_reader* reader,
+                                                           double ratio, stbc_error* error);
+
+/* The check is asked before each read from a file, and when a signal has interrupted one. True ends
+ * the input as if the file had ended. Without a check, an interrupted read goes on. */
 STBC_API stbc_status stbc_recording_reader_set_stop_check(stbc_recording_reader* reader,
                                                           stbc_stop_check* check, void* user,
                                                           stbc_error* error);
@@ -69,7 +78,7 @@ STBC_API stbc_status stbc_recording_reader_read_some(stbc_recording_reader* read
                                                      stbc_cf32* const* streams, size_t capacity,
                                                      size_t* n, stbc_error* error);
 
-/* After the end: warns of sources that end within a sample, or before the others. */
+/* After the end: warns of sources that are truncated, or not what was stated. */
 STBC_API void stbc_recording_reader_report_flaws(const stbc_recording_reader* reader,
                                                  stbc_flaw_handler* handler, void* user);
 

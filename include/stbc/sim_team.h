@@ -37,6 +37,10 @@ STBC_API void stbc_sim_team_destroy(stbc_sim_team* team);
 /* The decoder's limit in force, or 0 for none. */
 STBC_API int64_t stbc_sim_team_work_limit(const stbc_sim_team* team);
 
+/* A check that pauses the run as the observer does, but also within a codeword that takes long. */
+STBC_API stbc_status stbc_sim_team_set_stop_check(stbc_sim_team* team, stbc_stop_check* check,
+                                                  void* user, stbc_error* error);
+
 /* Called on the caller's thread about ten times a second, and when the rule is met. Returning false
  * pauses the run on all ranks. */
 typedef bool stbc_sim_team_observer(const stbc_sim_point* point, void* user);

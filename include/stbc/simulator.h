@@ -69,6 +69,13 @@ STBC_API stbc_status stbc_simulator_run(stbc_simulator* simulator, double snr_db
                                         const stbc_stop_rule* rule, stbc_error_counts* counts,
                                         stbc_sim_observer* observer, void* user, stbc_error* error);
 
+/* A checksum that tells codes apart: of the shape, the QAM order and the matrices to six decimals,
+ * and not of the name. */
+STBC_API uint32_t stbc_code_fingerprint(const stbc_code* code);
+
+/* SNR less Eb/N0, in dB: 10 log10 of the code's bits per time slot. */
+STBC_API double stbc_snr_over_ebn0_db(const stbc_code* code);
+
 STBC_END_DECLS
 
 #endif

@@ -35,4 +35,7 @@ typedef enum {
     STBC_SYMBOLS /* stbc_cf32 [n][kappa], at unit mean energy */
 } stbc_format;
 
+/* Asked during a long call, on the thread that made the call. True ends it early. */
+typedef bool stbc_stop_check(void* user);
+
 #endif

@@ -2,6 +2,8 @@
 /* Checks of what callers pass to blocks. */
 #include <gnuradio/stbc/code.h>
 
+#include <strings.h>
+
 #include <limits>
 #include <sstream>
 #include <stdexcept>
@@ -20,11 +22,11 @@ void throw_error(const stbc_error& error)
 
 stbc_format format_from_name(const std::string& name)
 {
-    if (name == "bytes")
+    if (strcasecmp(name.c_str(), "bytes") == 0)
         return STBC_PACKED;
-    if (name == "bits")
+    if (strcasecmp(name.c_str(), "bits") == 0)
         return STBC_BITS;
-    if (name == "symbols")
+    if (strcasecmp(name.c_str(), "symbols") == 0)
         return STBC_SYMBOLS;
     throw std::invalid_argument("unknown format '" + name + "'; choose bytes, bits or symbols");
 }

@@ -32,6 +32,7 @@ struct stbc_mimo_channel {
     float noise_rms;
     stbc_cf32* burst_samples; /* NULL if the interferers have none, or borrow them */
     bool iq_swap;
+    bool replays_real_pairs;
 
     /* Delays, as times. `shortest` and `longest` are those of a tap and a receive antenna. */
     int64_t tx_delay[STBC_MAX_TX], tap_delay[STBC_MAX_REPLAY_TAPS], rx_delay[STBC_MAX_RX];
@@ -230,7 +231,19 @@ stbc_status stbc_mimo_channel_replay(stbc_mimo_channel* channel, const stbc_cf32
     if (!fresh)
         return stbc_fail(error, cause.status, "%s", cause.message);
     apply(channel, fresh);
+    channel->replays_real_pairs = n_snapshots > 0 && n_taps == 2;
+    const size_t count = n_snapshots * channel->config.n_rx * channel->config.n_tx * n_taps;
+    for (size_t i = 0; channel->replays_real_pairs && i < count; i++)
+        channel->replays_real_pairs = cimagf(taps[i]) == 0;
     return STBC_OK;
+}
+
+const char* stbc_mimo_channel_replay_advice(const stbc_mimo_channel* channel)
+{
+    return channel->replays_real_pairs
+               ? "the replay is real and its last axis has length 2, so it is read as two taps; if "
+                 "that axis is Re and Im, give h[..., 0] + 1j * h[..., 1]"
+               : NULL;
 }
 
 static stbc_status interfere(stbc_mimo_channel* channel, const stbc_interference* settings,

@@ -228,8 +228,10 @@ static stbc_code* build(const entry* from, const stbc_cf64* p, int qam, stbc_err
     }
     stbc_code* code = stbc_code_from_matrices(matrices, 2 * from->n_symbols, from->n_tx,
                                               from->n_slots, qam, error);
-    if (code)
+    if (code) {
         stbc_code_set_name(code, from->name);
+        code->digits = 0; /* the formula is exact, whatever its coefficients */
+    }
     return code;
 }
 
@@ -244,6 +246,28 @@ int stbc_catalog_find(const char* name, stbc_error* error)
     for (int i = 0; i < STBC_COUNT(builtins); i++)
         names[i] = builtins[i].name;
     return stbc_choose("code", name, names, STBC_COUNT(builtins), error);
+}
+
+bool stbc_catalog_has(const char* name)
+{
+    const int index = stbc_catalog_find(name, NULL);
+    return index >= 0 && strcmp(name, builtins[index].name) == 0;
+}
+
+stbc_code* stbc_code_renamed(const stbc_code* code, const char* name, stbc_error* error)
+{
+    if (!name[0] || strlen(name) >= sizeof code->name || stbc_catalog_has(name)) {
+        stbc_fail(error, STBC_ERROR_ARGUMENT,
+                  "a code's name must have 1 to %zu bytes and not be built in, unlike '%.80s'",
+                  sizeof code->name - 1, name);
+        return NULL;
+    }
+    stbc_code* copy = stbc_code_copy(code, error);
+    if (copy) {
+        stbc_code_set_name(copy, name);
+        copy->builtin = -1;
+    }
+    return copy;
 }
 
 stbc_code* stbc_catalog_build(int index, int qam, stbc_error* error)

@@ -7,6 +7,7 @@
 
 /* The place of the code with that name, or -1 and an error that lists the names. */
 int stbc_catalog_find(const char* name, stbc_error* error);
+bool stbc_catalog_has(const char* name); /* in just this letter case */
 stbc_code* stbc_catalog_build(int index, int qam, stbc_error* error);
 
 #endif

@@ -3,6 +3,7 @@
 #include "code/code.h"
 
 #include <complex.h>
+#include <math.h>
 #include <stdio.h>
 
 #include "core/memory.h"
@@ -29,6 +30,16 @@ void stbc_code_anticommutator(const stbc_code* code, int k, int l, stbc_cf64* pr
             product[i * n_tx + j] = sum;
         }
     }
+}
+
+double stbc_code_shaping_error(const stbc_code* code)
+{
+    const double energy = stbc_mean_matrix_energy(code);
+    double worst = 0;
+    for (int k = 0; k < code->n_coordinates; k++)
+        for (int l = 0; l <= k; l++)
+            worst = fmax(worst, fabs(stbc_code_inner_product(code, k, l) / energy - (k == l)));
+    return worst;
 }
 
 void stbc_code_set_name(stbc_code* code, const char* name)

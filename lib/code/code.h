@@ -13,6 +13,7 @@
 struct stbc_code {
     char name[64];
     int builtin; /* its place among the built-in codes, or -1 */
+    int digits;  /* that the given entries seem to be rounded to, or 0 */
     int qam, n_tx, n_slots;
     int n_symbols; /* kappa */
 
@@ -64,6 +65,15 @@ double stbc_code_inner_product(const stbc_code* code, int k, int l);
 /* product [n_tx][n_tx] = B_k B_l^H + B_l B_k^H. The inner product of H B_k and H B_l over the reals
  * is half the trace of H^H H times this. */
 void stbc_code_anticommutator(const stbc_code* code, int k, int l, stbc_cf64* product);
+
+/* The largest entry, in size, of the difference between I and the matrices' inner products in units
+ * of their mean energy. It is 0 for cubic shaping. */
+double stbc_code_shaping_error(const stbc_code* code);
+#define STBC_CUBIC_TOLERANCE 1e-5
+
+/* Whether stbc_code_from_matrices() would take these. It does not look for their groups. */
+bool stbc_matrices_make_a_code(const stbc_cf64* matrices, int n_matrices, int n_tx, int n_slots,
+                               int qam);
 
 void stbc_code_set_name(stbc_code* code, const char* name);
 

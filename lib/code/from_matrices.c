@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "code/qam.h"
+#include "code/rounding.h"
 #include "code/structure.h"
 #include "core/error.h"
 #include "core/memory.h"
@@ -28,41 +29,53 @@ static int first_dependent(const stbc_code* code)
     return -1;
 }
 
-/* Unit power per slot means that sum |B_k|^2, times the energy of a coordinate, is T. */
+/* Of the matrices that carry bits. Unit power per slot means that sum |B_k|^2, times the energy of
+ * a coordinate, is T. */
+static double power_per_slot(const stbc_code* code)
+{
+    double energy = 0;
+    for (int k = 0; k < code->n_coordinates; k++)
+        energy += stbc_code_inner_product(code, k, k);
+    return energy * stbc_coordinate_energy(code) / code->n_slots;
+}
+
 static bool set_matrices(stbc_code* code, const stbc_cf64* matrices, stbc_error* error)
 {
     const int entries = code->n_tx * code->n_slots, count = 2 * code->n_symbols * entries;
     double peak = 0;
+    bool is_real = true;
     for (int e = 0; e < count; e++) {
         if (!isfinite(creal(matrices[e])) || !isfinite(cimag(matrices[e]))) {
             stbc_fail(error, STBC_ERROR_ARGUMENT,
-                      "dispersion matrix %d (counted from 0) holds NaN or infinity", e / entries);
+                      "dispersion matrix %d (counted from 1) holds NaN or infinity",
+                      e / entries + 1);
             return false;
         }
+        is_real &= cimag(matrices[e]) == 0;
+        code->matrices[e] = matrices[e];
         peak = fmax(peak, fmax(fabs(creal(matrices[e])), fabs(cimag(matrices[e]))));
     }
-    if (peak > 0) {
+    if (peak > 0 && !(fabs(power_per_slot(code) - 1) < 1e-13)) {
         for (int e = 0; e < count; e++)
-            code->matrices[e] = matrices[e] / peak;
-        double energy = 0;
-        for (int e = 0; e < count; e++)
-            if (e / entries % code->stride == 0)
-                energy += creal(code->matrices[e] * conj(code->matrices[e]));
-        for (int e = 0; e < count && energy > 1e-20; e++)
-            code->matrices[e] *= sqrt(code->n_slots / stbc_coordinate_energy(code) / energy);
+            code->matrices[e] /= peak;
+        const double power = power_per_slot(code);
+        for (int e = 0; e < count && power > 1e-21; e++)
+            code->matrices[e] /= sqrt(power);
     }
 
     const int k = first_dependent(code) * code->stride;
     if (k >= 0)
-        stbc_fail(error, STBC_ERROR_ARGUMENT,
-                  "the dispersion matrices are linearly dependent: matrix %d (%s s%d) is zero or a "
-                  "real combination of those before it",
-                  k, k % 2 ? "Im" : "Re", k / 2 + 1);
+        stbc_fail(
+            error, STBC_ERROR_ARGUMENT,
+            "the dispersion matrices are linearly dependent: matrix %d (%s s%d, counted from 1) "
+            "is zero or a real combination of those before it%s",
+            k + 1, k % 2 ? "Im" : "Re", k / 2 + 1,
+            is_real ? ". All entries are real; note that save -ascii drops imaginary parts" : "");
     return k < 0;
 }
 
-stbc_code* stbc_code_from_matrices(const stbc_cf64* matrices, int n_matrices, int n_tx, int n_slots,
-                                   int qam, stbc_error* error)
+static stbc_code* without_groups(const stbc_cf64* matrices, int n_matrices, int n_tx, int n_slots,
+                                 int qam, stbc_error* error)
 {
     if (!stbc_qam_is_known(qam, error) ||
         !stbc_in_range("the number of dispersion matrices", n_matrices, 2, STBC_MAX_COORDINATES,
@@ -96,6 +109,26 @@ stbc_code* stbc_code_from_matrices(const stbc_cf64* matrices, int n_matrices, in
         stbc_free(code);
         return NULL;
     }
-    stbc_code_find_structure(code);
+    return code;
+}
+
+bool stbc_matrices_make_a_code(const stbc_cf64* matrices, int n_matrices, int n_tx, int n_slots,
+                               int qam)
+{
+    stbc_code* code = without_groups(matrices, n_matrices, n_tx, n_slots, qam, NULL);
+    const bool valid = code != NULL;
+    stbc_free(code);
+    return valid;
+}
+
+stbc_code* stbc_code_from_matrices(const stbc_cf64* matrices, int n_matrices, int n_tx, int n_slots,
+                                   int qam, stbc_error* error)
+{
+    stbc_code* code = without_groups(matrices, n_matrices, n_tx, n_slots, qam, error);
+    if (code) {
+        code->digits =
+            stbc_rounded_digits((const double*)matrices, 2 * n_matrices * n_tx * n_slots);
+        stbc_code_find_structure(code);
+    }
     return code;
 }

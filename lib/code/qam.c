@@ -3,6 +3,7 @@
 #include "code/qam.h"
 
 #include <complex.h>
+#include <strings.h>
 
 #include "core/error.h"
 #include "core/memory.h"
@@ -25,6 +26,27 @@ const char* stbc_qam_name(int qam)
         if (orders[i].qam == qam)
             return orders[i].name;
     return NULL;
+}
+
+stbc_status stbc_qam_from_name(const char* name, int* qam, stbc_error* error)
+{
+    static const char* const affixes[][2] = {{"", ""},    {"", "QAM"},  {"", "-QAM"}, {"", " QAM"},
+                                             {"QAM", ""}, {"QAM-", ""}, {"QAM ", ""}};
+    int found = strcasecmp(name, "BPSK") == 0 ? 2 : strcasecmp(name, "QPSK") == 0 ? 4 : 0;
+    for (int i = 0; i < STBC_COUNT(orders); i++) {
+        for (int a = 0; a < STBC_COUNT(affixes); a++) {
+            char spelling[32];
+            snprintf(spelling, sizeof spelling, "%s%d%s", affixes[a][0], orders[i].qam,
+                     affixes[a][1]);
+            found = strcasecmp(name, spelling) == 0 ? orders[i].qam : found;
+        }
+    }
+    if (!found)
+        return stbc_fail(
+            error, STBC_ERROR_ARGUMENT,
+            "unknown QAM order '%.40s'; the choices are 2 (BPSK), 4 (QPSK), 16, 64, 256", name);
+    *qam = found;
+    return STBC_OK;
 }
 
 bool stbc_qam_is_known(int qam, stbc_error* error)

@@ -117,18 +117,11 @@ static void find_groups(stbc_code* code, double tolerance)
 
 void stbc_code_find_structure(stbc_code* code) { find_groups(code, DECOUPLED); }
 
-bool stbc_code_looks_rounded(const stbc_code* code, char* advice, size_t size)
+double stbc_code_nearby_exponent(const stbc_code* code)
 {
     stbc_code ideal = *code;
     find_groups(&ideal, NEARLY_DECOUPLED);
-    const double have = stbc_code_ml_exponent(code), near = stbc_code_ml_exponent(&ideal);
-    if (near < have)
-        snprintf(
-            advice, size,
-            "%s looks rounded: exact ML takes up to M^%g hypotheses, but its matrices are close "
-            "to a code that takes M^%g; give them to 8 digits or more",
-            code->name, have, near);
-    return near < have;
+    return stbc_code_ml_exponent(&ideal);
 }
 
 int stbc_code_n_groups(const stbc_code* code) { return code->n_groups; }

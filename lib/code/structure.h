@@ -8,4 +8,7 @@
 /* Fills in `coupled` and `groups` from the matrices. */
 void stbc_code_find_structure(stbc_code* code);
 
+/* The ML exponent that the code would have without couplings as weak as those of rounding. */
+double stbc_code_nearby_exponent(const stbc_code* code);
+
 #endif

@@ -4,6 +4,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <strings.h>
 
 stbc_status stbc_fail(stbc_error* error, stbc_status status, const char* format, ...)
 {
@@ -15,6 +16,20 @@ stbc_status stbc_fail(stbc_error* error, stbc_status status, const char* format,
         error->status = status;
     }
     return status;
+}
+
+void stbc_lacks(const char* library, const char* what, const char* remedy, stbc_error* error)
+{
+    stbc_fail(error, STBC_ERROR_FORMAT,
+              "gr-stbc was built without %s, which reads %s; %s, or install it and build again",
+              library, what, remedy);
+}
+
+void stbc_make_printable(char* text)
+{
+    for (; *text; text++)
+        if ((uint8_t)*text < ' ' || *text == 0x7f)
+            *text = '?';
 }
 
 bool stbc_in_range(const char* name, double value, double low, double high, stbc_error* error)
@@ -30,7 +45,7 @@ int stbc_choose(const char* what, const char* name, const char* const* names, in
                 stbc_error* error)
 {
     for (int i = 0; name && i < count; i++)
-        if (strcmp(name, names[i]) == 0)
+        if (strcasecmp(name, names[i]) == 0)
             return i;
 
     char list[sizeof error->message] = "";

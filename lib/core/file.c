@@ -18,6 +18,11 @@ stbc_status stbc_system_error(stbc_error* error)
     return stbc_fail(error, STBC_ERROR_IO, "%s", reason);
 }
 
+bool stbc_join_path(char path[PATH_MAX], const char* start, size_t length, const char* end)
+{
+    return snprintf(path, PATH_MAX, "%.*s%s", (int)length, start, end) < PATH_MAX;
+}
+
 stbc_path_text stbc_short_path(const char* path)
 {
     stbc_path_text shown;

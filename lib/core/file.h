@@ -3,6 +3,7 @@
 #ifndef STBC_CORE_FILE_H
 #define STBC_CORE_FILE_H
 
+#include <limits.h>
 #include <stbc/error.h>
 
 /* A regular file's descriptor for the caller to close, or -1. The errors of this function and the
@@ -14,6 +15,9 @@ uint8_t* stbc_file_read_start(int file, size_t size, stbc_error* error);
 
 /* Writes all `size` bytes, or sets errno and returns false. */
 bool stbc_file_write_at(int file, const void* data, size_t size, uint64_t offset);
+
+/* The first `length` characters of `start`, and then `end`. False if that is too long. */
+bool stbc_join_path(char path[PATH_MAX], const char* start, size_t length, const char* end);
 
 typedef struct {
     char text[200];

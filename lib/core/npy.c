@@ -1,7 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "core/npy.h"
 
+#include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -18,6 +20,7 @@
 /* How the values lie in the file. */
 typedef struct {
     size_t start, part_size; /* bytes before the data, and in a real or imaginary part */
+    char kind;               /* as in NumPy: b, i, u, f or c */
     bool big_endian, fortran_order;
 } storage;
 
@@ -75,16 +78,21 @@ static bool take_size(cursor* c, size_t* value)
 
 static stbc_status parse_type(cursor* c, stbc_npy* array, storage* stored, stbc_error* error)
 {
-    static const char* const types[] = {"f4", "f8", "c8", "c16"};
-    static const char choices[] = "the choices are float32, float64, complex64 and complex128";
+    static const char* const types[] = {"b1", "i1", "i2", "i4", "i8", "u1", "u2",
+                                        "u4", "u8", "f2", "f4", "f8", "c8", "c16"};
+    static const char choices[] =
+        "the choices are integers, bool, float16, float32, float64, complex64 and complex128";
     char type[32] = "";
     if (!take_string(c, type, sizeof type))
         return INVALID("'descr' is not a plain data type; %s", choices);
     for (int i = 0; i < STBC_COUNT(types); i++) {
-        if ((type[0] == '<' || type[0] == '>') && strcmp(type + 1, types[i]) == 0) {
+        const size_t size = strtoul(types[i] + 1, NULL, 10);
+        if ((type[0] == '<' || type[0] == '>' || (type[0] == '|' && size == 1)) &&
+            strcmp(type + 1, types[i]) == 0) {
             stored->big_endian = type[0] == '>';
-            stored->part_size = i % 2 ? 8 : 4;
-            array->is_complex = i >= 2;
+            stored->kind = type[1];
+            array->is_complex = stored->kind == 'c';
+            stored->part_size = array->is_complex ? size / 2 : size;
             return STBC_OK;
         }
     }
@@ -195,9 +203,25 @@ static stbc_status describe(const uint8_t* bytes, uint64_t size, size_t max_coun
     return STBC_OK;
 }
 
+static double from_half(uint64_t bits)
+{
+    const int exponent = (int)(bits >> 10 & 31);
+    const double fraction = (double)(bits & 1023);
+    const double size = exponent == 31  ? (fraction > 0 ? NAN : INFINITY)
+                        : exponent == 0 ? ldexp(fraction, -24)
+                                        : ldexp(1024 + fraction, exponent - 25);
+    return bits >> 15 ? -size : size;
+}
+
 static double read_part(const uint8_t* bytes, const storage* stored)
 {
     const uint64_t bits = read_unsigned(bytes, stored->part_size, stored->big_endian);
+    if (stored->kind == 'i' && bytes[stored->big_endian ? 0 : stored->part_size - 1] >> 7)
+        return -(double)(-bits & UINT64_MAX >> (64 - 8 * stored->part_size));
+    if (stored->kind != 'f' && stored->kind != 'c')
+        return (double)bits;
+    if (stored->part_size == 2)
+        return from_half(bits);
     const union {
         uint64_t bits;
         double value;
@@ -209,8 +233,7 @@ static double read_part(const uint8_t* bytes, const storage* stored)
     return stored->part_size == 8 ? wide.value : narrow.value;
 }
 
-/* The place in C order of the i-th value in Fortran order, where the first axis runs fastest. */
-static size_t from_fortran(const stbc_npy* array, size_t i)
+size_t stbc_npy_from_fortran(const stbc_npy* array, size_t i)
 {
     size_t place = 0;
     for (int axis = 0; axis < array->n_axes; axis++) {
@@ -234,7 +257,7 @@ stbc_status stbc_npy_parse(const void* bytes, size_t size, size_t max_count, stb
         double parts[2] = {0, 0};
         for (int part = 0; part <= (int)array->is_complex; part++, next += stored.part_size)
             parts[part] = read_part(next, &stored);
-        memcpy(array->values + (stored.fortran_order ? from_fortran(array, i) : i), parts,
+        memcpy(array->values + (stored.fortran_order ? stbc_npy_from_fortran(array, i) : i), parts,
                sizeof parts);
     }
     return STBC_OK;

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Reads NumPy's .npy format, versions 1 to 3: real or complex arrays of single or double precision,
- * in either byte order, in C or Fortran order. */
+/* Reads NumPy's .npy format, versions 1 to 3: arrays of integers, and of real or complex numbers up
+ * to double precision, in either byte order, in C or Fortran order. */
 #ifndef STBC_CORE_NPY_H
 #define STBC_CORE_NPY_H
 
@@ -29,6 +29,9 @@ void stbc_npy_write(const stbc_npy* array, FILE* stream);
 /* Only its header, for complex values of `value_size` bytes. That takes 128 bytes for any four axes
  * of up to 10 digits, so it can be written again once the shape is known. */
 void stbc_npy_write_header(const stbc_npy* array, size_t value_size, FILE* stream);
+
+/* The place in C order of the i-th value in Fortran order, where the first axis runs fastest. */
+size_t stbc_npy_from_fortran(const stbc_npy* array, size_t i);
 
 /* The shape as in "(3, 2, 2)", for messages. */
 typedef struct {

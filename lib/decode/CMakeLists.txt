@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-stbc_add_sources(decode decoder.c linear_map.c output.c plan.c scalar.c workers.c
+stbc_add_sources(decode decoder.c linear_map.c output.c plan.c scalar.c
     exhaustive/exhaustive.c
     layered/layers.c layered/route.c
     linear/linear.c)

@@ -9,11 +9,11 @@
 
 #include "core/error.h"
 #include "core/memory.h"
+#include "core/workers.h"
 #include "decode/engine.h"
 #include "decode/layered/route.h"
 #include "decode/output.h"
 #include "decode/soft_input.h"
-#include "decode/workers.h"
 
 #define MAX_EXHAUSTIVE_BITS 24
 #define SMALL_WORK 16384 /* a fraction of a microsecond in the layered engine, with AVX */
@@ -34,6 +34,7 @@ struct stbc_decoder {
     const stbc_engine* engine;
     stbc_workers* pool; /* NULL for one thread */
     worker* workers;
+    stbc_stop stop;
 };
 
 static const char* const method_names[] = {"ml", "exhaustive", "zf", "mmse"};
@@ -212,6 +213,15 @@ stbc_status stbc_decoder_set_llr_range(stbc_decoder* decoder, float clip, float 
     return STBC_OK;
 }
 
+stbc_status stbc_decoder_set_stop_check(stbc_decoder* decoder, stbc_stop_check* check, void* user,
+                                        stbc_error* error)
+{
+    (void)error;
+    decoder->stop.check = check;
+    decoder->stop.user = user;
+    return STBC_OK;
+}
+
 stbc_received stbc_received_streams(const stbc_decoder* decoder, const stbc_cf32* const* streams,
                                     const stbc_cf32* h, size_t n)
 {
@@ -269,6 +279,7 @@ static void decode_chunks(void* context, int index)
     stbc_chunk* chunk = &self->chunk;
     const int64_t limit = stbc_decoder_work_limit(decoder, c->llr != NULL);
     chunk->received = c->received;
+    chunk->stop = decoder->stop.check ? &c->decoder->stop : NULL;
     chunk->work_limit = limit == STBC_WORK_UNLIMITED ? INT64_MAX : limit;
     chunk->patience = decoder->config.work_limit == STBC_WORK_AUTO
                           ? stbc_plan_patience(&decoder->plan, c->llr != NULL)
@@ -293,6 +304,8 @@ static void decode_chunks(void* context, int index)
             stbc_router_run(self->router, self->state, chunk);
         else
             decoder->engine->run(self->state, &decoder->plan, chunk);
+        if (stbc_stop_poll(chunk->stop))
+            return;
         if (c->data)
             stbc_write_decisions(&decoder->code, chunk, c->format, c->data);
         if (c->outcomes)
@@ -303,12 +316,13 @@ static void decode_chunks(void* context, int index)
 
 static void run(call* c)
 {
-    const stbc_decoder* decoder = c->decoder;
+    stbc_decoder* decoder = c->decoder;
+    stbc_stop_begin(&decoder->stop);
     /* Several chunks for each thread even out the codewords that take long. */
     const size_t share = c->received->n / (8 * (size_t)decoder->config.threads) / 16 * 16;
     c->chunk_size = decoder->pool ? STBC_MAX(16, STBC_MIN(share, STBC_CHUNK)) : STBC_CHUNK;
     if (decoder->pool && c->received->n > c->chunk_size)
-        stbc_workers_run(decoder->pool, decode_chunks, c);
+        stbc_workers_run(decoder->pool, decode_chunks, c, &decoder->stop);
     else
         decode_chunks(c, 0);
 }

@@ -6,6 +6,7 @@
 #include <stbc/decoder.h>
 
 #include "core/dispatch.h"
+#include "core/stop.h"
 #include "decode/plan.h"
 
 #define STBC_CHUNK 128 /* a multiple of 8, so that packed chunks start on a byte */
@@ -20,6 +21,7 @@ typedef struct {
     int n;
     int64_t work_limit; /* INT64_MAX if there is none */
     int64_t patience;   /* the limit for a codeword whose search looks hopeless */
+    stbc_stop* stop;    /* or NULL; once it says so, an engine may leave any result */
     float llr_clip, llr_scale;
     const stbc_plan* cancel_plan; /* with a limit: stbc_cancel_engine's, for unproven LLRs */
     void* cancel_state;

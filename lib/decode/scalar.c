@@ -122,6 +122,7 @@ void stbc_scalar_run(stbc_real_system* system, const stbc_plan* plan, stbc_chunk
     const int n_bits = stbc_code_n_bits(code), per_word = stbc_coordinates_per_word(code);
     system->n_equations = 2 * plan->n_rx * code->n_slots;
     memset(chunk->words, 0, sizeof chunk->words);
+    system->stop = chunk->stop;
     system->has_priors = chunk->priors != NULL;
 
     for (int i = 0; i < chunk->n; i++) {

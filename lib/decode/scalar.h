@@ -11,6 +11,7 @@
 /* y = sum_k x_k column[k] + noise over the reals, with x_k a coordinate of a unit-energy symbol. */
 typedef struct {
     const stbc_code* code;
+    stbc_stop* stop;
     int n_equations;
     double noise_var;
     bool new_channel; /* `column` or noise_var differs from the last codeword's */

@@ -5,10 +5,14 @@
 #include <stbc/recording.h>
 #include <stdio.h>
 #include <string.h>
+#include <strings.h>
+#include <volk/volk.h>
 
 #include "core/error.h"
+#include "core/memory.h"
 
 #define HOST_IS_BIG_ENDIAN (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
+#define BLOCK 256 /* frames that are converted through the stack */
 
 stbc_datatype_name stbc_datatype_to_name(stbc_datatype type)
 {
@@ -28,10 +32,11 @@ bool stbc_datatype_from_name(const char* name, bool allow_short, stbc_datatype* 
         *type = types[i / 2];
         type->big_endian = i % 2;
         stbc_datatype_name known = stbc_datatype_to_name(*type);
-        if (strcmp(name, known.text) == 0)
-            return true;
-        known.text[strcspn(known.text, "_")] = '\0';
-        if (allow_short && strcmp(name, known.text) == 0)
+        const size_t stem = strcspn(known.text, "_");
+        if (strncasecmp(name, known.text, stem) != 0)
+            continue;
+        if (name[stem] ? strcasecmp(name + stem, type->big_endian ? "_be" : "_le") == 0
+                       : allow_short || type->width == 1)
             return true;
     }
     return false;
@@ -39,11 +44,17 @@ bool stbc_datatype_from_name(const char* name, bool allow_short, stbc_datatype* 
 
 bool stbc_datatype_choose(const char* name, stbc_datatype* type, stbc_error* error)
 {
+    /* UHD's names, then SoapySDR's. */
+    static const char* const others[][2] = {{"fc32", "cf32"}, {"fc64", "cf64"}, {"sc32", "ci32"},
+                                            {"sc16", "ci16"}, {"sc8", "ci8"},   {"cs32", "ci32"},
+                                            {"cs16", "ci16"}, {"cs8", "ci8"}};
+    for (int i = 0; name && i < STBC_COUNT(others); i++)
+        if (strcasecmp(name, others[i][0]) == 0)
+            name = others[i][1];
     if (name && stbc_datatype_from_name(name, true, type))
         return true;
-    stbc_fail(error, STBC_ERROR_ARGUMENT,
-              "the sample type must be one of " DATATYPE_CHOICES ", not '%.160s'",
-              name ? name : "");
+    stbc_fail(error, STBC_ERROR_ARGUMENT, "the sample type must be one of %s, not '%.160s'",
+              stbc_sample_type_choices(), name ? name : "");
     return false;
 }
 
@@ -53,109 +64,116 @@ bool stbc_sample_type_is_known(const char* name)
     return stbc_datatype_choose(name, &type, NULL);
 }
 
-const char* stbc_sample_type_choices(void) { return DATATYPE_CHOICES; }
+const char* stbc_sample_type_choices(void)
+{
+    return DATATYPE_CHOICES ", or UHD's fc32, fc64, sc16, sc8";
+}
 
 size_t stbc_datatype_frame_bytes(stbc_datatype type, int n_channels)
 {
     return (size_t)2 * type.width * n_channels;
 }
 
-static bool is_native(stbc_datatype type, char kind, int width)
+static void swap_bytes(stbc_datatype type, void* values, unsigned n)
 {
-    return type.kind == kind && type.width == width && type.big_endian == HOST_IS_BIG_ENDIAN;
+    if (type.big_endian == HOST_IS_BIG_ENDIAN)
+        return;
+    if (type.width == 2)
+        volk_16u_byteswap(values, n);
+    else if (type.width == 4)
+        volk_32u_byteswap(values, n);
+    else if (type.width == 8)
+        volk_64u_byteswap(values, n);
 }
 
-/* Where byte number i of a value lies in its word, in bits. */
-static int byte_shift(stbc_datatype type, int i)
+/* Flipping the top bit turns offset binary into two's complement, and back. */
+static void flip_signs(stbc_datatype type, uint8_t* values, size_t n)
 {
-    return 8 * (type.big_endian ? type.width - 1 - i : i);
+    const int top = type.big_endian ? 0 : type.width - 1;
+    for (size_t i = 0; type.kind == 'u' && i < n; i++)
+        values[i * type.width + top] ^= 0x80;
 }
 
-static uint64_t sign_bit(stbc_datatype type) { return (uint64_t)1 << (8 * type.width - 1); }
+static double full_scale(stbc_datatype type) { return ldexp(1, 8 * type.width - 1); }
 
-typedef union {
-    uint32_t word;
-    float value;
-} single_bits;
-
-typedef union {
-    uint64_t word;
-    double value;
-} double_bits;
-
-static float read_value(stbc_datatype type, const uint8_t* bytes)
+static void to_floats(stbc_datatype type, void* values, unsigned n, float* out)
 {
-    uint64_t word = 0;
-    for (int i = 0; i < type.width; i++)
-        word |= (uint64_t)bytes[i] << byte_shift(type, i);
-    if (type.kind == 'f')
-        return type.width == 4 ? (single_bits){(uint32_t)word}.value
-                               : (float)(double_bits){word}.value;
-    /* Flipping the sign bit turns two's complement into offset binary. */
-    if (type.kind == 'i')
-        word ^= sign_bit(type);
-    return (float)((double)word / (double)sign_bit(type) - 1);
+    flip_signs(type, values, n);
+    swap_bytes(type, values, n);
+    if (type.kind == 'f' && type.width == 4)
+        memcpy(out, values, n * sizeof *out);
+    else if (type.kind == 'f')
+        volk_64f_convert_32f(out, values, n);
+    else if (type.width == 1)
+        volk_8i_s32f_convert_32f(out, values, (float)full_scale(type), n);
+    else if (type.width == 2)
+        volk_16i_s32f_convert_32f(out, values, (float)full_scale(type), n);
+    else
+        volk_32i_s32f_convert_32f(out, values, (float)full_scale(type), n);
 }
 
-/* Returns whether the value was clipped. */
-static bool write_value(stbc_datatype type, float value, uint8_t* bytes)
+/* Rounds in double precision, since a float cannot hold every product, nor every 32-bit level. */
+static size_t to_integers(stbc_datatype type, float* in, unsigned n, void* values)
 {
-    const bool clipped = type.kind != 'f' && !(fabsf(value) <= 1);
-    if (clipped)
-        value = isnan(value) ? 0 : copysignf(1, value);
-    uint64_t word = 0;
-    if (type.kind == 'f') {
-        word = type.width == 4 ? (single_bits){.value = value}.word
-                               : (double_bits){.value = value}.word;
-    } else {
-        word = (uint64_t)llrint(value * (double)(sign_bit(type) - 1));
-        if (type.kind == 'u')
-            word += sign_bit(type);
+    const double top = full_scale(type) - 1;
+    size_t n_clipped = 0;
+    for (unsigned i = 0; i < n; i++) {
+        const bool fits = fabsf(in[i]) <= 1;
+        const double level = rint(top * (fits ? in[i] : isnan(in[i]) ? 0 : copysignf(1, in[i])));
+        n_clipped += !fits;
+        if (type.width == 4)
+            ((int32_t*)values)[i] = (int32_t)level;
+        else
+            in[i] = (float)level;
     }
-    for (int i = 0; i < type.width; i++)
-        bytes[i] = (uint8_t)(word >> byte_shift(type, i));
-    return clipped;
+    if (type.width == 1)
+        volk_32f_s32f_convert_8i(values, in, 1, n);
+    else if (type.width == 2)
+        volk_32f_s32f_convert_16i(values, in, 1, n);
+    return n_clipped;
 }
 
-void stbc_datatype_unpack(stbc_datatype type, const uint8_t* frames, size_t n, int n_channels,
+/* Changes `in`, and returns the number of values that were clipped. */
+static size_t from_floats(stbc_datatype type, float* in, unsigned n, void* values)
+{
+    size_t n_clipped = 0;
+    if (type.kind != 'f')
+        n_clipped = to_integers(type, in, n, values);
+    else if (type.width == 4)
+        memcpy(values, in, n * sizeof *in);
+    else
+        volk_32f_convert_64f(values, in, n);
+    swap_bytes(type, values, n);
+    flip_signs(type, values, n);
+    return n_clipped;
+}
+
+void stbc_datatype_unpack(stbc_datatype type, uint8_t* frames, size_t n, int n_channels,
                           stbc_cf32* const* streams)
 {
-    const size_t stride = stbc_datatype_frame_bytes(type, n_channels);
-    for (int channel = 0; channel < n_channels; channel++) {
-        const uint8_t* in = frames + stbc_datatype_frame_bytes(type, channel);
-        float* out = (float*)streams[channel];
-        if (is_native(type, 'f', 4)) {
-            for (size_t i = 0; i < n; i++)
-                memcpy(out + 2 * i, in + i * stride, sizeof(stbc_cf32));
-        } else if (is_native(type, 'i', 2)) {
-            for (size_t i = 0; i < n; i++) {
-                int16_t iq[2];
-                memcpy(iq, in + i * stride, sizeof iq);
-                out[2 * i] = iq[0] * 0x1p-15f;
-                out[2 * i + 1] = iq[1] * 0x1p-15f;
-            }
-        } else {
-            for (size_t i = 0; i < 2 * n; i++)
-                out[i] = read_value(type, in + i / 2 * stride + i % 2 * type.width);
-        }
+    stbc_cf32 block[BLOCK * STBC_MAX_RX];
+    for (size_t first = 0; first < n; first += BLOCK) {
+        const size_t count = STBC_MIN(n - first, BLOCK);
+        to_floats(type, frames + first * stbc_datatype_frame_bytes(type, n_channels),
+                  2 * count * n_channels, (float*)(n_channels == 1 ? streams[0] + first : block));
+        for (int channel = 0; n_channels > 1 && channel < n_channels; channel++)
+            for (size_t i = 0; i < count; i++)
+                streams[channel][first + i] = block[i * n_channels + channel];
     }
 }
 
 size_t stbc_datatype_pack(stbc_datatype type, const stbc_cf32* const* streams, size_t n,
                           int n_channels, uint8_t* frames)
 {
+    stbc_cf32 block[BLOCK * STBC_MAX_RX] = {0};
     size_t n_clipped = 0;
-    const size_t stride = stbc_datatype_frame_bytes(type, n_channels);
-    for (int channel = 0; channel < n_channels; channel++) {
-        const float* in = (const float*)streams[channel];
-        uint8_t* out = frames + stbc_datatype_frame_bytes(type, channel);
-        if (is_native(type, 'f', 4)) {
-            for (size_t i = 0; i < n; i++)
-                memcpy(out + i * stride, in + 2 * i, sizeof(stbc_cf32));
-        } else {
-            for (size_t i = 0; i < 2 * n; i++)
-                n_clipped += write_value(type, in[i], out + i / 2 * stride + i % 2 * type.width);
-        }
+    for (size_t first = 0; first < n; first += BLOCK) {
+        const size_t count = STBC_MIN(n - first, BLOCK);
+        for (int channel = 0; channel < n_channels; channel++)
+            for (size_t i = 0; i < count; i++)
+                block[i * n_channels + channel] = streams[channel][first + i];
+        n_clipped += from_floats(type, (float*)block, 2 * count * n_channels,
+                                 frames + first * stbc_datatype_frame_bytes(type, n_channels));
     }
     return n_clipped;
 }

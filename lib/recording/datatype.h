@@ -19,10 +19,11 @@ typedef struct {
     bool big_endian;
 } stbc_datatype;
 
-/* With `allow_short`, a name without a byte order, such as cf32, is little-endian. */
+/* In any letter case. With `allow_short`, a name without a byte order, such as cf32, is
+ * little-endian. */
 bool stbc_datatype_from_name(const char* name, bool allow_short, stbc_datatype* type);
 
-/* The same for a name that a caller gave, which may be short. */
+/* The same for a name that a caller gave, which may be short, or UHD's or SoapySDR's. */
 bool stbc_datatype_choose(const char* name, stbc_datatype* type, stbc_error* error);
 
 typedef struct {
@@ -33,7 +34,8 @@ stbc_datatype_name stbc_datatype_to_name(stbc_datatype type);
 
 size_t stbc_datatype_frame_bytes(stbc_datatype type, int n_channels);
 
-void stbc_datatype_unpack(stbc_datatype type, const uint8_t* frames, size_t n, int n_channels,
+/* `frames` is aligned for a double. Unpacking changes it. */
+void stbc_datatype_unpack(stbc_datatype type, uint8_t* frames, size_t n, int n_channels,
                           stbc_cf32* const* streams);
 
 /* Returns the number of values that an integer type had to clip. */

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "recording/sigmf_meta.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdarg.h>
@@ -10,6 +11,10 @@
 
 #include <jansson.h>
 #include <stbc/stbc.h>
+
+#include "core/encoding.h"
+#include "core/error.h"
+#include "core/memory.h"
 
 #define SIGMF_VERSION "1.0.0"
 #define EXTENSION_NAME "stbc"
@@ -48,6 +53,15 @@ static const char* text_of(const json_t* value)
 {
     const char* text = json_string_value(value);
     return text && strlen(text) == json_string_length(value) ? text : NULL;
+}
+
+/* Messages will show it. */
+static bool is_file_name(const char* name, size_t room)
+{
+    for (const char* c = name; c && *c; c++)
+        if ((uint8_t)*c < ' ' || *c == 0x7f)
+            return false;
+    return name && *name && strlen(name) < room;
 }
 
 /* Leaves *count as it is if the field is absent. */
@@ -99,13 +113,14 @@ static bool read_samples(const json_t* global, stbc_sigmf_meta* meta, stbc_error
 static bool read_dataset(const json_t* global, stbc_sigmf_meta* meta, stbc_error* error)
 {
     const json_t* no_data = json_object_get(global, "core:metadata_only");
-    if (no_data && !json_is_false(no_data))
-        return refuse("core:metadata_only", no_data, "false for a recording with samples", error);
+    if (no_data && !json_is_boolean(no_data))
+        return refuse("core:metadata_only", no_data, "true or false", error);
+    meta->metadata_only = json_is_true(no_data);
 
     const json_t* dataset = json_object_get(global, "core:dataset");
     if (dataset) {
         const char* name = text_of(dataset);
-        if (!name || !*name || strchr(name, '/') || strlen(name) >= sizeof meta->dataset)
+        if (!is_file_name(name, sizeof meta->dataset) || strchr(name, '/'))
             return refuse("core:dataset", dataset, "the name of a file in the same folder", error);
         snprintf(meta->dataset, sizeof meta->dataset, "%s", name);
     }
@@ -204,28 +219,85 @@ static bool refuse_syntax(const char* text, size_t size, const json_error_t* cau
         start--;
     while (start < end && text[start] == ' ')
         start++;
-    return fail(error, "the metadata is not valid JSON in UTF-8: line %d, column %d: %s%s%.*s",
-                cause->line, cause->column, cause->text, start < end ? ", in: " : "",
-                (int)(end - start), text + start);
+    return fail(error, "the metadata is not valid JSON: line %d, column %d: %s%s%.*s", cause->line,
+                cause->column, cause->text, start < end ? ", in: " : "", (int)(end - start),
+                text + start);
+}
+
+static json_t* load_utf8(const char* text, size_t size, bool* is_other_encoding, stbc_error* error)
+{
+    json_error_t cause;
+    errno = 0;
+    json_t* root = json_loadb(
+        text, size, JSON_REJECT_DUPLICATES | JSON_DECODE_INT_AS_REAL | JSON_ALLOW_NUL, &cause);
+    /* Jansson gives no cause, or that of a syntax error, when an allocation fails. */
+    if (!root && (errno == ENOMEM || cause.line < 0))
+        stbc_fail(error, STBC_ERROR_MEMORY, "out of memory for %zu bytes of metadata", size);
+    else if (!root)
+        refuse_syntax(text, size, &cause, error);
+    *is_other_encoding = !root && error->status == STBC_ERROR_FORMAT &&
+                         json_error_code(&cause) == json_error_invalid_utf8;
+    return root;
+}
+
+/* SigMF asks for UTF-8, but editors and PowerShell also save UTF-16 and code pages. Those are the
+ * only ones to be copied, since the text may be large. */
+static json_t* load(const char* text, size_t size, stbc_error* error)
+{
+    if (size == 0) {
+        fail(error, "the metadata is empty");
+        return NULL;
+    }
+    const size_t mark = size >= 3 && memcmp(text, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
+    bool is_other = memchr(text, '\0', STBC_MIN(size, 4)) != NULL;
+    json_t* root = is_other ? NULL : load_utf8(text + mark, size - mark, &is_other, error);
+    if (!is_other)
+        return root;
+    char* converted = stbc_to_utf8((const uint8_t*)text, size, error);
+    root = converted ? load_utf8(converted, strlen(converted), &is_other, error) : NULL;
+    stbc_free(converted);
+    return root;
 }
 
 bool stbc_sigmf_meta_parse(const char* text, size_t size, stbc_sigmf_meta* meta, stbc_error* error)
 {
     *meta = (stbc_sigmf_meta){0};
-    if (size == 0)
-        return fail(error, "the metadata is empty");
-    /* With or without a byte-order mark, UTF-16 and UTF-32 have a NUL in the first four bytes. */
-    if (memchr(text, '\0', size < 4 ? size : 4))
-        return fail(error, "the metadata is UTF-16, UTF-32 or binary; SigMF requires UTF-8");
-    const size_t mark = size >= 3 && memcmp(text, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
+    json_t* root = load(text, size, error);
+    const bool ok = root && read_root(root, meta, error);
+    json_decref(root);
+    return ok;
+}
 
-    json_error_t cause;
-    json_t* root =
-        json_loadb(text + mark, size - mark,
-                   JSON_REJECT_DUPLICATES | JSON_DECODE_INT_AS_REAL | JSON_ALLOW_NUL, &cause);
-    if (!root)
-        return refuse_syntax(text + mark, size - mark, &cause, error);
-    const bool ok = read_root(root, meta, error);
+/* A stream is {"name": NAME, "hash": ...}, or in SigMF 1.0 [NAME, HASH]. */
+static bool read_streams(const json_t* root, stbc_sigmf_collection* out, stbc_error* error)
+{
+    const json_t* collection = json_object_get(root, "collection");
+    if (!json_is_object(collection))
+        return refuse("collection", collection, "an object", error);
+    const json_t* streams = json_object_get(collection, "core:streams");
+    if (json_array_size(streams) < 1 || json_array_size(streams) > STBC_MAX_RX)
+        return refuse("core:streams", streams, "an array of 1 to 8 recordings", error);
+    for (; out->count < (int)json_array_size(streams); out->count++) {
+        const json_t* stream = json_array_get(streams, out->count);
+        const char* name = text_of(json_is_object(stream)  ? json_object_get(stream, "name")
+                                   : json_is_array(stream) ? json_array_get(stream, 0)
+                                                           : stream);
+        if (!is_file_name(name, sizeof *out->names) || name[0] == '/' ||
+            strncmp(name, "../", 3) == 0 || strstr(name, "/../") || strcmp(name, "..") == 0)
+            return refuse("each of core:streams", stream,
+                          "the name of a recording within the collection's folder", error);
+        snprintf(out->names[out->count], sizeof *out->names, "%.*s",
+                 (int)stbc_sigmf_base_length(name), name);
+    }
+    return check_extensions(json_object_get(collection, "core:extensions"), error);
+}
+
+bool stbc_sigmf_collection_parse(const char* text, size_t size, stbc_sigmf_collection* collection,
+                                 stbc_error* error)
+{
+    *collection = (stbc_sigmf_collection){0};
+    json_t* root = load(text, size, error);
+    const bool ok = root && read_streams(root, collection, error);
     json_decref(root);
     return ok;
 }

@@ -10,6 +10,8 @@
 
 #define SIGMF_META_SUFFIX ".sigmf-meta"
 #define SIGMF_DATA_SUFFIX ".sigmf-data"
+#define SIGMF_COLLECTION_SUFFIX ".sigmf-collection"
+#define SIGMF_ARCHIVE_SUFFIX ".sigmf"
 
 /* A field that is absent is 0 or empty. */
 typedef struct {
@@ -24,6 +26,7 @@ typedef struct {
     /* Only read: the marks of a data file in someone else's format. */
     char dataset[256];
     uint64_t header_bytes, trailing_bytes;
+    bool metadata_only; /* which does not count if the data file is there */
 
     /* Only written. */
     double frequency; /* in Hz */
@@ -34,6 +37,15 @@ typedef struct {
 
 /* Takes any bytes; they need not end in a NUL. An error names the field, or the line. */
 bool stbc_sigmf_meta_parse(const char* text, size_t size, stbc_sigmf_meta* meta, stbc_error* error);
+
+/* The base names of a collection's recordings, in its order. None leads out of its folder. */
+typedef struct {
+    int count;
+    char names[STBC_MAX_RX][256];
+} stbc_sigmf_collection;
+
+bool stbc_sigmf_collection_parse(const char* text, size_t size, stbc_sigmf_collection* collection,
+                                 stbc_error* error);
 
 /* A string to free(), or NULL if memory ran out. */
 char* stbc_sigmf_meta_format(const stbc_sigmf_meta* meta);

@@ -17,7 +17,7 @@ using namespace py::literals;
 template <class Block>
 using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
 
-encoder::sptr make_encoder(const py::object& code, std::optional<int> qam,
+encoder::sptr make_encoder(const py::object& code, std::optional<qam_order> qam,
                            const std::string& format, const std::string& length_tag,
                            const std::string& simd)
 {
@@ -34,7 +34,7 @@ stbc_format decision_format(const std::string& name)
     }
 }
 
-decoder::sptr make_decoder(const py::object& code, std::optional<int> qam, int n_rx,
+decoder::sptr make_decoder(const py::object& code, std::optional<qam_order> qam, int n_rx,
                            const std::string& format, const std::string& method, double noise_var,
                            const std::string& length_tag, const std::string& simd, float llr_clip,
                            float llr_scale, int threads, int64_t work_limit, bool priors_input,
@@ -43,7 +43,7 @@ decoder::sptr make_decoder(const py::object& code, std::optional<int> qam, int n
     stbc_decoder_config config = decoder_config(n_rx, method, simd, threads, work_limit);
     config.llr_clip = llr_clip;
     config.llr_scale = llr_scale;
-    if (format == "llr")
+    if (is_word(format, "llr"))
         return decoder::make_llr(block_code(code, qam), config, noise_var, length_tag,
                                  {priors_input, noise_var_input});
     if (priors_input || noise_var_input)

@@ -11,7 +11,15 @@ namespace
 
 using namespace py::literals;
 
-code from_matrices(const py::object& value, int qam)
+code with_advice(code made)
+{
+    char advice[320];
+    if (stbc_code_looks_rounded(made.get(), advice, sizeof advice))
+        warn(advice);
+    return made;
+}
+
+code from_array(const py::object& value, int qam)
 {
     const py::array array = numbers("matrices", value);
     if (array.ndim() != 3)
@@ -24,35 +32,35 @@ code from_matrices(const py::object& value, int qam)
                       size(1), size(2), qam);
 }
 
-code family1(stbc_cf64 phi1, stbc_cf64 phi2, int qam)
+code from_matrices(const py::object& value, qam_order qam)
+{
+    return with_advice(from_array(value, qam));
+}
+
+code family1(stbc_cf64 phi1, stbc_cf64 phi2, qam_order qam)
 {
     const stbc_cf64 phi[] = {phi1, phi2};
     return code::from(stbc_code_family1, phi, qam);
 }
 
-code family2(stbc_cf64 alpha12, stbc_cf64 beta12, stbc_cf64 alpha34, stbc_cf64 beta34, int qam)
+code family2(stbc_cf64 alpha12, stbc_cf64 beta12, stbc_cf64 alpha34, stbc_cf64 beta34,
+             qam_order qam)
 {
     const stbc_cf64 coefficients[] = {alpha12, beta12, alpha34, beta34};
     return code::from(stbc_code_family2, coefficients, qam);
 }
 
-code bhv_from_unitary(const py::object& u, int qam)
+code bhv_from_unitary(const py::object& u, qam_order qam)
 {
     return code::from(stbc_code_bhv_from_unitary,
                       argument<stbc_cf64>("U", u, {4, 4}, "[rows, columns]").data(), qam);
 }
 
-code bhv_from_phases(int big_n, const std::vector<int>& n, int qam)
+code bhv_from_phases(int big_n, const std::vector<int>& n, qam_order qam)
 {
     if (n.size() != 4)
         throw py::value_error("n must hold 4 integers, not " + std::to_string(n.size()));
     return code::from(stbc_code_bhv_from_phases, big_n, n.data(), qam);
-}
-
-void warn(const char* advice)
-{
-    if (PyErr_WarnEx(PyExc_UserWarning, advice, 1) != 0)
-        throw py::error_already_set();
 }
 
 py::array encode(const code& self, stbc_format format, const py::array& data,
@@ -126,6 +134,31 @@ std::vector<std::string> code_names()
     return names;
 }
 
+/* What makes two codes equal. */
+py::tuple identity(const code& self)
+{
+    const py::array all = matrices(self);
+    return py::make_tuple(stbc_code_name(self.get()), self.qam(), all.attr("shape"),
+                          all.attr("__add__")(0.0).attr("tobytes")()); /* which turns -0 into 0 */
+}
+
+py::tuple pickled(const code& self)
+{
+    return py::make_tuple(pickle_version, stbc_code_name(self.get()), self.qam(), matrices(self));
+}
+
+/* A built-in code comes back by its name, which packets tell the receiver; a file is not needed. */
+code unpickled(const py::tuple& saved)
+{
+    check_pickle_version(saved);
+    const auto name = saved[1].cast<std::string>();
+    const std::vector<std::string> builtin = code_names();
+    if (std::find(builtin.begin(), builtin.end(), name) != builtin.end())
+        return {name, saved[2].cast<int>()};
+    return code::from(stbc_code_renamed, from_array(saved[3], saved[2].cast<int>()).get(),
+                      name.c_str());
+}
+
 /* The file is touched only once its content is ready. */
 void save(const code& self, const py::object& path, const std::optional<std::string>& comment,
           bool overwrite)
@@ -151,7 +184,7 @@ void save(const code& self, const py::object& path, const std::optional<std::str
 
 } // namespace
 
-code load_code(const py::object& name, int qam)
+code load_code(const py::object& name, qam_order qam)
 {
     const bool is_path = py::hasattr(name, "__fspath__");
     if (!is_path && !py::isinstance<py::str>(name))
@@ -162,11 +195,8 @@ code load_code(const py::object& name, int qam)
     if (text.find('\0') != std::string::npos)
         throw py::value_error("the name of a code cannot hold a null character");
     try {
-        code loaded = code::from(is_path ? stbc_code_load : stbc_code_create, text.c_str(), qam);
-        char advice[256];
-        if (stbc_code_looks_rounded(loaded.get(), advice, sizeof advice))
-            warn(advice);
-        return loaded;
+        return with_advice(
+            code::from(is_path ? stbc_code_load : stbc_code_create, text.c_str(), qam));
     } catch (const std::runtime_error& unreadable) {
         os.attr("stat")(name); /* raises FileNotFoundError and its kin */
         PyErr_SetString(PyExc_OSError, unreadable.what());
@@ -182,7 +212,13 @@ void bind_code(py::module_& module)
     py::class_<code>(module, "Code",
                      "A space-time block code with its QAM order. It never changes.")
         .def(py::init(&load_code), "name"_a, qam,
-             "A built-in code, or a code file (.npy or text). qam is 2 (BPSK), 4, 16, 64 or 256.")
+             "A built-in code, or a code file. qam is 2, 4, 16, 64 or 256, or a name such as QPSK.")
+        .def(py::pickle(&pickled, &unpickled))
+        .def("__reduce__", reduce)
+        .def(
+            "__eq__", [](const code& a, const code& b) { return identity(a).equal(identity(b)); },
+            py::is_operator())
+        .def("__hash__", [](const code& self) { return py::hash(identity(self)); })
         .def_static("from_matrices", from_matrices, "matrices"_a, qam,
                     "From dispersion matrices [2 kappa, n_tx, T] for Re s1, Im s1, Re s2, ..., at "
                     "any overall scale.")

@@ -1,8 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* stbc.Decoder */
-#include <mutex>
-
 #include "arrays.h"
+#include "shared_decoder.h"
 
 namespace gr::stbc::python
 {
@@ -27,7 +26,7 @@ public:
     array_decoder(const code& code, int n_rx, const std::string& method, const std::string& simd,
                   int threads, int64_t work_limit)
         : d_code(code), d_config(decoder_config(n_rx, method, simd, threads, work_limit)),
-          d_core(create(stbc_decoder_destroy, stbc_decoder_create, code.get(), &d_config))
+          d_core(code, d_config)
     {
     }
 
@@ -76,20 +75,40 @@ public:
 
     template <uint64_t stbc_decoder_counts::*member> uint64_t count()
     {
-        return exclusively(stbc_decoder_get_counts).*member;
+        return d_core.counts().*member;
     }
 
-    void reset_counts() { exclusively(stbc_decoder_reset_counts); }
+    void reset_counts() { d_core.set_counts({}); }
+
+    /* The SIMD level is the one asked for, so that "auto" suits the machine that unpickles. */
+    py::tuple save()
+    {
+        const stbc_decoder_counts n = d_core.counts();
+        return py::make_tuple(pickle_version, d_code, n_rx(), method(),
+                              stbc_simd_name(d_config.simd), threads(), d_config.work_limit,
+                              py::make_tuple(n.codewords, n.invalid, n.unproven, n.hypotheses));
+    }
+
+    static std::unique_ptr<array_decoder> restore(const py::tuple& saved)
+    {
+        check_pickle_version(saved);
+        auto self = std::make_unique<array_decoder>(
+            saved[1].cast<code>(), saved[2].cast<int>(), saved[3].cast<std::string>(),
+            saved[4].cast<std::string>(), saved[5].cast<int>(), saved[6].cast<int64_t>());
+        const auto n = saved[7].cast<std::array<uint64_t, 4>>();
+        self->d_core.set_counts({n[0], n[1], n[2], n[3]});
+        return self;
+    }
 
     code get_code() const { return d_code; }
     int n_rx() const { return d_config.n_rx; }
     int threads() const { return d_config.threads; }
-    template <bool soft> int64_t work_limit() const
+    template <bool soft> int64_t work_limit()
     {
         return stbc_decoder_work_limit(d_core.get(), soft);
     }
     const char* method() const { return stbc_method_name(d_config.method); }
-    const char* simd() const { return stbc_simd_name(stbc_decoder_simd(d_core.get())); }
+    const char* simd() { return stbc_simd_name(stbc_decoder_simd(d_core.get())); }
 
 private:
     /* Checks H, and lets `fill` write results [n, width] and outcomes [n]. */
@@ -109,7 +128,8 @@ private:
         py::array_t<uint8_t> outcomes(n);
         Item* data_out = data.mutable_data();
         uint8_t* outcomes_out = outcomes.mutable_data();
-        exclusively([&](stbc_decoder* core) { fill(core, &received, data_out, outcomes_out); });
+        d_core.take_turn(
+            [&](stbc_decoder* core) { fill(core, &received, data_out, outcomes_out); });
         return {data, outcomes};
     }
 
@@ -127,19 +147,9 @@ private:
         return argument<stbc_cf32>("H", h, {n, n_rx(), d_code.n_tx()}, "[n, n_rx, n_tx]");
     }
 
-    /* The GIL goes first: a thread that waits for the decoder must not stop all the others. */
-    template <class Function>
-    std::invoke_result_t<Function, stbc_decoder*> exclusively(Function use)
-    {
-        const py::gil_scoped_release release;
-        const std::lock_guard lock(d_core_mutex);
-        return use(d_core.get());
-    }
-
     const code d_code;
     const stbc_decoder_config d_config;
-    const owned<stbc_decoder> d_core;
-    std::mutex d_core_mutex;
+    shared_decoder d_core;
 };
 
 } // namespace
@@ -179,6 +189,8 @@ void bind_decoder(py::module_& module)
              "noise_var is one number, or one per codeword. priors [n, n_bits] are LLRs known\n"
              "beforehand, and infinite for a known bit. The result is then extrinsic: each bit's\n"
              "own prior is left out. With priors, mmse cancels interference, which is not ML.")
+        .def(py::pickle([](array_decoder& self) { return self.save(); }, &array_decoder::restore))
+        .def("__reduce__", reduce)
         .def("reset_counts", &array_decoder::reset_counts, "Sets all counts to 0.")
         .def_property_readonly("codewords", &array_decoder::count<&counts::codewords>,
                                "Codewords seen so far.")
@@ -197,7 +209,7 @@ void bind_decoder(py::module_& module)
         .def_property_readonly("n_rx", &array_decoder::n_rx)
         .def_property_readonly("method", &array_decoder::method)
         .def_property_readonly("simd", &array_decoder::simd, "The SIMD level in use.")
-        .def("__repr__", [](const array_decoder& self) {
+        .def("__repr__", [](array_decoder& self) {
             const int64_t limit = self.work_limit<false>();
             return py::str("Decoder({!r}, n_rx={}, method={!r}{})")
                 .format(self.get_code(), self.n_rx(), self.method(),

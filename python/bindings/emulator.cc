@@ -258,6 +258,7 @@ py::object cut_bursts_from(stbc_mimo_channel* channel, const py::object& source)
     return py::none();
 }
 
+/* Returns advice, or None. */
 py::object replay(stbc_mimo_channel* channel, const py::object& source)
 {
     if (source.is_none() || (py::isinstance<py::str>(source) && py::len(source) == 0)) {
@@ -277,7 +278,14 @@ py::object replay(stbc_mimo_channel* channel, const py::object& source)
         checked(stbc_mimo_channel_replay, channel, taps.data(), size_t(taps.shape(0)),
                 static_cast<int>(std::min<py::ssize_t>(taps.shape(3), INT_MAX)));
     }
-    return py::none();
+    return py::cast(stbc_mimo_channel_replay_advice(channel));
+}
+
+/* Outside the channel's lock, since a warning runs the user's code. */
+void pass_on(const py::object& advice)
+{
+    if (!advice.is_none())
+        warn(advice.cast<std::string>().c_str());
 }
 
 py::object redraw(stbc_mimo_channel* channel)
@@ -373,7 +381,7 @@ template <class Class> void bind_controls(Class& type)
     type.def(
         "set_replay",
         [](Self& self, const py::object& source) {
-            lend(self, [&](auto* channel) { return replay(channel, source); });
+            pass_on(lend(self, [&](auto* channel) { return replay(channel, source); }));
         },
         "replay"_a, "Replays [snapshots, n_rx, n_tx, taps], an array or a .npy file. None stops.");
     type.def(
@@ -408,7 +416,7 @@ array_channel make_array_channel(int n_tx, int n_rx, uint64_t seed, const py::ob
 {
     array_channel self{make_core(initial(n_tx, n_rx, seed, simd, changes))};
     cut_bursts_from(self.core.get(), burst_samples);
-    replay(self.core.get(), source);
+    pass_on(replay(self.core.get(), source));
     return self;
 }
 
@@ -422,11 +430,11 @@ mimo_channel::sptr make_block(int n_tx, int n_rx, uint64_t seed, const py::objec
     c.h_period = h_period;
     mimo_channel::sptr block = mimo_channel::make(c, {length_tag, burst_gap, burst_redraw});
     block->set_auto_power(auto_power);
-    lend(*block, [&](auto* channel) {
+    pass_on(lend(*block, [&](auto* channel) {
         call_setters(channel, c);
         cut_bursts_from(channel, burst_samples);
         return replay(channel, source);
-    });
+    }));
     return block;
 }
 

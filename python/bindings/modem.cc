@@ -19,7 +19,7 @@ using namespace py::literals;
 constexpr size_t samples_per_push = 1 << 16; /* between two looks at Ctrl-C */
 
 py::array modulate(const std::vector<std::string>& payloads, const py::object& code,
-                   std::optional<int> qam, const std::string& fec, int n_tx, int fft_size,
+                   std::optional<qam_order> qam, const std::string& fec, int n_tx, int fft_size,
                    float amplitude, size_t gap, size_t pad, uint32_t sequence, bool last)
 {
     stbc_packet_tx_config config = stbc_packet_tx_defaults();

@@ -31,15 +31,16 @@ stbc_packet_tx_config tx_config(const std::string& fec, std::optional<int> n_tx,
     return config;
 }
 
-packet_tx::sptr make_tx(const py::object& code, std::optional<int> qam, const std::string& fec,
-                        std::optional<int> n_tx, int fft_size, float amplitude, bool continuous,
-                        const std::string& length_tag, int lead, int tail, int max_queue)
+packet_tx::sptr make_tx(const py::object& code, std::optional<qam_order> qam,
+                        const std::string& fec, std::optional<int> n_tx, int fft_size,
+                        float amplitude, bool continuous, const std::string& length_tag, int lead,
+                        int tail, int max_queue)
 {
     return packet_tx::make(block_code(code, qam), tx_config(fec, n_tx, fft_size, amplitude),
                            {continuous, length_tag, lead, tail, max_queue});
 }
 
-stream_tx::sptr make_stream_tx(const py::object& code, std::optional<int> qam,
+stream_tx::sptr make_stream_tx(const py::object& code, std::optional<qam_order> qam,
                                const std::string& fec, std::optional<int> n_tx, int fft_size,
                                float amplitude, bool continuous, const std::string& length_tag,
                                int lead, int tail, int packet_bytes, double flush_delay)
@@ -53,10 +54,11 @@ std::string path_text(const py::object& path)
     return py::module_::import("os").attr("fsencode")(path).cast<std::string>();
 }
 
-file_tx::sptr make_file_tx(const py::object& path, const py::object& code, std::optional<int> qam,
-                           const std::string& fec, std::optional<int> n_tx, int fft_size,
-                           float amplitude, bool continuous, const std::string& length_tag,
-                           int lead, int tail, int packet_bytes, int rounds)
+file_tx::sptr make_file_tx(const py::object& path, const py::object& code,
+                           std::optional<qam_order> qam, const std::string& fec,
+                           std::optional<int> n_tx, int fft_size, float amplitude, bool continuous,
+                           const std::string& length_tag, int lead, int tail, int packet_bytes,
+                           int rounds)
 {
     return file_tx::make(path_text(path), block_code(code, qam),
                          tx_config(fec, n_tx, fft_size, amplitude),
@@ -74,14 +76,14 @@ code at_qam(const code& given, int qam)
 }
 
 template <class Block>
-void set_mode(Block& tx, const py::object& name, std::optional<int> qam,
+void set_mode(Block& tx, const py::object& name, std::optional<qam_order> qam,
               const std::optional<std::string>& fec)
 {
     packet_tx::mode mode = tx.current_mode();
     if (py::isinstance<code>(name))
         mode.code = block_code(name, qam);
     else if (!name.is_none())
-        mode.code = load_code(name, qam.value_or(mode.code.qam()));
+        mode.code = load_code(name, qam.value_or(qam_order{mode.code.qam()}));
     else if (qam)
         mode.code = at_qam(mode.code, *qam);
     if (fec)
@@ -98,9 +100,9 @@ template <class Block> py::tuple mode_names(const Block& tx)
 
 stream_losses losses_from(const std::string& lost, int max_fill)
 {
-    if (lost != "skip" && lost != "zeros")
+    if (!is_word(lost, "skip") && !is_word(lost, "zeros"))
         throw py::value_error("lost must be 'skip' or 'zeros', not '" + lost + "'");
-    return {lost == "zeros", max_fill};
+    return {is_word(lost, "zeros"), max_fill};
 }
 
 /* `Own` are the arguments that stream_rx has beyond those of packet_rx. */

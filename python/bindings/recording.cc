@@ -3,6 +3,7 @@
 #include <stbc/recording.h>
 
 #include "arrays.h"
+#include "watcher.h"
 
 namespace gr::stbc::python
 {
@@ -35,20 +36,35 @@ void note_flaw(const char* message, bool /*is_warning*/, void* user)
 }
 
 /* Returns the pieces [n_streams, n], the sample rate, the FFT size, the type and the flaws. Files
- * are bare samples if `datatype` is given. */
+ * may be bare samples if `datatype` is given. */
 py::tuple read_recording(const std::vector<std::string>& paths,
                          const std::optional<std::string>& datatype, int channels, uint64_t start,
-                         uint64_t end)
+                         uint64_t end, double oversampled)
 {
     const auto owner = create(stbc_recording_reader_destroy, stbc_recording_reader_create);
     stbc_recording_reader* reader = owner.get();
+    checked(stbc_recording_reader_set_oversampled, reader, oversampled);
+    watcher watch;
+    checked(stbc_recording_reader_set_stop_check, reader, watcher::interrupted, &watch);
+    /* An interruption ends the input, which may pass for another failure. */
+    const auto watched = [&](auto... call) {
+        try {
+            on_files(call...);
+        } catch (const py::error_already_set&) {
+            watch.rethrow();
+            throw;
+        }
+        watch.rethrow();
+    };
     for (const std::string& path : paths) {
         if (datatype)
-            on_files(stbc_recording_reader_add_raw, reader, path.c_str(), datatype->c_str(),
-                     channels);
+            watched(stbc_recording_reader_add_raw, reader, path.c_str(), datatype->c_str(),
+                    channels);
         else
-            on_files(stbc_recording_reader_add, reader, path.c_str());
+            watched(stbc_recording_reader_add, reader, path.c_str());
     }
+    /* From here on the steps are short, and asking within them would wait for the GIL. */
+    checked(stbc_recording_reader_set_stop_check, reader, nullptr, nullptr);
 
     const int n_streams = stbc_recording_reader_n_streams(reader);
     py::list pieces;

@@ -5,9 +5,8 @@
 #include <stbc/sim_team.h>
 
 #include <algorithm>
-#include <exception>
 
-#include "bindings.h"
+#include "watcher.h"
 
 namespace gr::stbc::python
 {
@@ -15,38 +14,6 @@ namespace
 {
 
 using namespace py::literals;
-
-/* Lets an engine that runs without the GIL notice Ctrl-C, and report to a callable or None. */
-class watcher
-{
-public:
-    explicit watcher(const py::object& progress) : d_progress(progress) {}
-
-    /* Whether to go on. No exception may pass through the engine, so it is kept for later. */
-    template <class Report> bool poll(Report report) noexcept
-    {
-        try {
-            const py::gil_scoped_acquire acquire;
-            if (!d_raised && PyErr_CheckSignals() != 0)
-                throw py::error_already_set();
-            if (!d_raised && !d_progress.is_none())
-                d_progress(report());
-        } catch (...) {
-            d_raised = std::current_exception();
-        }
-        return !d_raised;
-    }
-
-    void rethrow() const
-    {
-        if (d_raised)
-            std::rethrow_exception(d_raised);
-    }
-
-private:
-    py::handle d_progress;
-    std::exception_ptr d_raised;
-};
 
 py::dict fields(const stbc_analysis& a, const code& of, const std::vector<double>& snr_db)
 {
@@ -95,14 +62,19 @@ py::dict analyze(const code& of, int n_rx, const std::vector<double>& snr_db, in
     config.max_differences = max_differences;
     config.threads = threads;
     stbc_analysis analysis;
+    watcher watch;
+    stbc_error error{};
     {
         const py::gil_scoped_release release;
-        checked(stbc_analyze, of.get(), &config, &analysis);
+        stbc_analyze_until(of.get(), &config, watcher::interrupted, &watch, &analysis, &error);
     }
+    watch.rethrow();
+    if (error.status != STBC_OK)
+        throw_error(error);
     return fields(analysis, of, snr_db);
 }
 
-py::dict search(const std::string& name, int qam, std::optional<int> big_n,
+py::dict search(const std::string& name, qam_order qam, std::optional<int> big_n,
                 std::optional<int> n_starts, uint64_t seed, int n_rx, std::optional<double> snr_db,
                 int threads, const py::object& progress)
 {
@@ -150,18 +122,20 @@ py::dict search(const std::string& name, int qam, std::optional<int> big_n,
                     "optima"_a = optima);
 }
 
-py::dict fields(const stbc_sim_point& point, double snr_db, int n_bits)
+py::dict fields(const stbc_sim_point& point, const code& of, double level, bool is_ebn0)
 {
+    const double offset = stbc_snr_over_ebn0_db(of.get());
     const stbc_error_counts& counts = point.counts;
-    const stbc_rate cer = stbc_cer(&counts), ber = stbc_ber(&counts, n_bits);
-    return py::dict("snr_db"_a = snr_db, "codewords"_a = counts.codewords,
-                    "errors"_a = counts.errors, "bit_errors"_a = counts.bit_errors,
-                    "unproven"_a = point.unproven, "cer"_a = cer.value, "cer_low"_a = cer.low,
-                    "cer_high"_a = cer.high, "ber"_a = ber.value, "ber_low"_a = ber.low,
-                    "ber_high"_a = ber.high);
+    const stbc_rate cer = stbc_cer(&counts), ber = stbc_ber(&counts, of.n_bits());
+    return py::dict("snr_db"_a = is_ebn0 ? level + offset : level,
+                    "ebn0_db"_a = is_ebn0 ? level : level - offset,
+                    "codewords"_a = counts.codewords, "errors"_a = counts.errors,
+                    "bit_errors"_a = counts.bit_errors, "unproven"_a = point.unproven,
+                    "cer"_a = cer.value, "cer_low"_a = cer.low, "cer_high"_a = cer.high,
+                    "ber"_a = ber.value, "ber_low"_a = ber.low, "ber_high"_a = ber.high);
 }
 
-py::list simulate(const code& of, const std::vector<double>& snr_db, int n_rx,
+py::list simulate(const code& of, const std::vector<double>& levels, bool are_ebn0, int n_rx,
                   const std::string& method, int64_t work_limit, std::optional<uint64_t> errors,
                   uint64_t codewords, uint64_t seed, double k_factor, double tx_correlation,
                   double rx_correlation, double estimation_error, int threads,
@@ -177,23 +151,26 @@ py::list simulate(const code& of, const std::vector<double>& snr_db, int n_rx,
 
     struct state {
         watcher watch;
-        int n_bits;
-        double snr_db;
-    } now{watcher(progress), of.n_bits(), 0};
+        const code& of;
+        bool is_ebn0;
+        double level;
+    } now{watcher(progress), of, are_ebn0, 0};
     stbc_sim_team_observer* const observer = [](const stbc_sim_point* point, void* user) {
         state& s = *static_cast<state*>(user);
-        return s.watch.poll([&] { return fields(*point, s.snr_db, s.n_bits); });
+        return s.watch.poll([&] { return fields(*point, s.of, s.level, s.is_ebn0); });
     };
+    checked(stbc_sim_team_set_stop_check, team.get(), watcher::interrupted, &now.watch);
     py::list points;
-    for (const double snr : snr_db) {
+    for (const double level : levels) {
         stbc_sim_point point{};
-        now.snr_db = snr;
+        const double snr = level + (are_ebn0 ? stbc_snr_over_ebn0_db(of.get()) : 0);
+        now.level = level;
         {
             const py::gil_scoped_release release;
             checked(stbc_sim_team_run, team.get(), snr, &rule, &point, observer, &now);
         }
         now.watch.rethrow();
-        points.append(fields(point, snr, now.n_bits));
+        points.append(fields(point, of, level, are_ebn0));
     }
     return points;
 }
@@ -207,9 +184,10 @@ void bind_study(py::module_& module)
                "threads"_a);
     module.def("search", search, "family"_a, "qam"_a, "N"_a, "n_starts"_a, "seed"_a, "n_rx"_a,
                "snr_db"_a, "threads"_a, "progress"_a);
-    module.def("simulate", simulate, "code"_a, "snr_db"_a, "n_rx"_a, "method"_a, "work_limit"_a,
-               "errors"_a, "codewords"_a, "seed"_a, "k_factor"_a, "tx_correlation"_a,
-               "rx_correlation"_a, "estimation_error"_a, "threads"_a, "progress"_a);
+    module.def("simulate", simulate, "code"_a, "levels"_a, "are_ebn0"_a, "n_rx"_a, "method"_a,
+               "work_limit"_a, "errors"_a, "codewords"_a, "seed"_a, "k_factor"_a,
+               "tx_correlation"_a, "rx_correlation"_a, "estimation_error"_a, "threads"_a,
+               "progress"_a);
 }
 
 } // namespace gr::stbc::python

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Plots of the CSV files that `stbc link` writes."""
 
+import re
 import textwrap
 from typing import NamedTuple, Optional
 
@@ -9,11 +10,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from . import _plotting as parts
-from ._plotting import PathLike, Paths, Rate, Row, number
+from ._curves import Paths, Rate, qam_name, read_curves, read_level, read_rate
+from ._tables import PathLike, Row, number, text, whole
 
 _PANELS = {"per": "Packet error rate", "goodput": "Goodput (payload bits per sample)"}
 _MAX_COLUMNS = 4  # more channels than this share one
 _FEC_RATES = {"1/2": 0.5, "3/4": 0.75, "none": 1.0}
+_MONTHS = {"1": "jan|ene|gen", "2": "f[eé][bv]", "3": "m[aä]r|mrz|mrt", "4": "a[pbv]r"}
 
 
 class _Curve(NamedTuple):
@@ -33,34 +36,50 @@ class _Curve(NamedTuple):
 
 
 class _Point(NamedTuple):
-    snr_db: float
+    level: float  # the SNR, or Eb/N0
     per: Rate
     bits_per_sample: float
     bound: str  # the name of its outage bound
     outage: Optional[float]
 
 
-def _parse(row: Row) -> tuple[_Curve, _Point]:
-    per = parts.read_rate(row, "per")
-    curve = _Curve(row["code"], parts.qam_name(row), f"FEC {row['fec']}",
-                   f"{row['n_tx']}×{row['n_rx']}", f"{row['packet_bytes']} bytes",
-                   f"{row['fft_size']} subcarriers",
-                   "one pass" if row["passes"] == "1" else f"up to {row['passes']} passes",
-                   f"detector {row['detector']}", f"work limit {row['work_limit']}",
-                   f"seed {row['seed']}", row["channel"])
-    if row["fec"] not in _FEC_RATES:
-        raise ValueError(f"fec must be one of {', '.join(_FEC_RATES)}, not {row['fec']!r}")
-    bits = number(row, "bits_per_slot") * _FEC_RATES[row["fec"]]
-    return curve, _Point(number(row, "snr_db"), per, number(row, "bits_per_sample"),
-                         f"outage, {curve.antennas}, {bits:g} bits per subcarrier",
-                         number(row, "outage") if row["outage"] else None)
+def _read_fec(cell: str) -> str:
+    """A spreadsheet turns 1/2 into a date, such as 2-Jan or 01.02.2026, or into a number."""
+    spelled = cell.lower()
+    for month, names in _MONTHS.items():
+        spelled = re.sub(rf"(?:{names})\w*", f" {month} ", spelled)
+    numbers = {int(digits) for digits in re.findall(r"\d+", spelled)}
+    for name, rate in _FEC_RATES.items():
+        if spelled == name or spelled.replace(",", ".").rstrip("0") == str(rate) or \
+                "/".join(str(n) for n in sorted(numbers) if 0 < n < 13) == name:
+            return name
+    raise ValueError(f"fec must be one of {', '.join(_FEC_RATES)}, not {cell!r}")
+
+
+def _parse(row: Row, ebn0: bool) -> tuple[_Curve, _Point, Rate]:
+    per = read_rate(row, "per", "lost", "packets")
+    fec, passes = _read_fec(row["fec"]), whole(row, "passes")
+    curve = _Curve(text(row, "code"), qam_name(row), f"FEC {fec}",
+                   f"{whole(row, 'n_tx')}×{whole(row, 'n_rx')}",
+                   f"{whole(row, 'packet_bytes')} bytes", f"{whole(row, 'fft_size')} subcarriers",
+                   "one pass" if passes == 1 else f"up to {passes} passes",
+                   f"detector {row['detector']}", f"work limit {row['work_limit'].lower()}",
+                   f"seed {whole(row, 'seed')}", row["channel"])
+    bits = number(row, "bits_per_slot") * _FEC_RATES[fec]
+    # On an axis of Eb/N0, a bound also depends on the overhead, which differs between codes.
+    bound = f"outage, {curve.antennas}, {bits:g} bits per subcarrier"
+    if ebn0:
+        bound += f", {number(row, 'bits_per_sample'):.3g} per sample"
+    return curve, _Point(read_level(row, ebn0, "bits_per_sample"), per,
+                         number(row, "bits_per_sample"), bound,
+                         number(row, "outage") if row["outage"] else None), per
 
 
 def _draw(axes: Axes, panel: str, points: list[_Point], look: dict[str, str]) -> None:
     if panel == "per":
-        parts.draw_rates(axes, [(p.snr_db, p.per) for p in points], look)
+        parts.draw_rates(axes, [(p.level, p.per) for p in points], look)
         return
-    snrs = [p.snr_db for p in points]
+    snrs = [p.level for p in points]
     value, high, low = ([p.bits_per_sample * (1 - p.per[i]) for p in points] for i in range(3))
     axes.plot(snrs, value, **look, markersize=4, linewidth=1.2)
     axes.vlines(snrs, low, high, color=look["color"], linewidth=0.8)
@@ -73,7 +92,7 @@ def _draw_outage(axes: Axes, curves: dict[_Curve, list[_Point]], names: list[str
     for curve, points in curves.items():
         for p in points:
             if p.outage:
-                bounds.setdefault((p.bound, curve.channel), {})[p.snr_db] = p.outage
+                bounds.setdefault((p.bound, curve.channel), {})[p.level] = p.outage
     lines = []
     for (name, _), bound in bounds.items():
         i = names.index(name)
@@ -82,7 +101,7 @@ def _draw_outage(axes: Axes, curves: dict[_Curve, list[_Point]], names: list[str
     return lines
 
 
-def _figure(curves: dict[_Curve, list[_Point]], panels: list[str]) -> Figure:
+def _figure(curves: dict[_Curve, list[_Point]], panels: list[str], ebn0: bool) -> Figure:
     channels = list(dict.fromkeys(c.channel for c in curves))
     apart = 1 < len(channels) <= _MAX_COLUMNS
     rows, columns = (len(panels), len(channels)) if apart else (1, len(panels))
@@ -96,7 +115,7 @@ def _figure(curves: dict[_Curve, list[_Point]], panels: list[str]) -> Figure:
              if f not in ("seed", "detector", "work_limit")]
     figure.suptitle(parts.plain(", ".join([*title, "95 % confidence intervals"])), wrap=True)
     told = {*shared, "channel"} if apart else set(shared)
-    labels = {c: ", ".join(text for f, text in c._asdict().items() if f not in told)
+    labels = {c: ", ".join(words for f, words in c._asdict().items() if f not in told)
               for c in curves}
     family = {c: c._replace(qam="", channel="" if apart else c.channel) for c in curves}
     families = list(dict.fromkeys(family.values()))
@@ -107,10 +126,10 @@ def _figure(curves: dict[_Curve, list[_Point]], panels: list[str]) -> Figure:
     outages: dict[str, Line2D] = {}
     for i, axes in enumerate(cells.flat):
         panel = panels[i // columns if apart else i]
-        mine = {c: sorted(points, key=lambda p: p.snr_db) for c, points in curves.items()
+        mine = {c: sorted(points, key=lambda p: p.level) for c, points in curves.items()
                 if not apart or c.channel == channels[i % columns]}
         axes.set(yscale="log" if panel == "per" else "linear",
-                 xlabel="SNR (dB)" if i // columns == rows - 1 else "",
+                 xlabel=parts.axis_label(ebn0) if i // columns == rows - 1 else "",
                  ylabel="" if apart and i % columns else _PANELS[panel])
         if apart and i < columns:
             axes.set_title(parts.plain(textwrap.fill(channels[i], 40)), fontsize="medium")
@@ -130,25 +149,25 @@ def _figure(curves: dict[_Curve, list[_Point]], panels: list[str]) -> Figure:
     handles = [*legend.values(), *outages.values()]
     if "per" in panels and any(p.per.value == 0 for points in curves.values() for p in points):
         handles.append(parts.upper_limit_key())
-    cells[-1, -1].legend(handles=handles, loc="upper left", bbox_to_anchor=(1.02, 1),
-                         fontsize="small", handlelength=3)
+    parts.add_legend(cells[-1, -1], handles, loc="upper left", bbox_to_anchor=(1.02, 1))
     return figure
 
 
 def packet_errors(csv_paths: Paths, out_path: PathLike, *, rate: str = "both",
-                  outage: bool = False) -> Figure:
-    """Plots packet error rate and goodput against SNR, and returns the figure.
+                  outage: bool = False, ebn0: bool = False) -> Figure:
+    """Plots packet error rate and goodput against SNR, or Eb/N0, and returns the figure.
 
     csv_paths is one file from `stbc link --csv`, or several. Up to four channels get a column of
     panels each. rate is "per", "goodput" or "both". The outage bound is drawn where the files have
     it; with outage, they must. Otherwise this is like error_rates().
     """
+    rate = rate.lower()
     if rate not in (*_PANELS, "both"):
         raise ValueError(f"for packets, rate must be per, goodput or both, not {rate!r}")
     parts.check_name(out_path)
-    curves = parts.read_curves(csv_paths, _parse, "stbc link")
+    curves = read_curves(csv_paths, lambda row: _parse(row, ebn0), "stbc link")
     if outage and all(p.outage is None for points in curves.values() for p in points):
         raise ValueError("the results have no outage bound; `stbc link --outage` adds it")
-    figure = _figure(curves, list(_PANELS) if rate == "both" else [rate])
+    figure = _figure(curves, list(_PANELS) if rate == "both" else [rate], ebn0)
     parts.save(figure, out_path)
     return figure

@@ -20,7 +20,7 @@ def simd_levels() -> list[str]: ...
 def _write_file(path: bytes, content: bytes) -> int: ...
 def _fft_sizes() -> list[int]: ...
 def _modulate(
-    payloads: list[bytes], code: str | PathLike[str] | Code, qam: int | None, fec: str, n_tx: int,
+    payloads: list[bytes], code: str | PathLike[str] | Code, qam: int | str | None, fec: str, n_tx: int,
     fft_size: int, amplitude: float, gap: int, pad: int, sequence: int, last: bool, /
 ) -> NDArray[np.complex64]: ...
 def _demodulate(
@@ -28,7 +28,8 @@ def _demodulate(
     detector: str, work_limit: int, threads: int, max_symbols: int, broken: bool, /
 ) -> list[dict[str, Any]]: ...
 def _read_recording(
-    paths: list[bytes], datatype: str | None, channels: int, start: int, end: int, /
+    paths: list[bytes], datatype: str | None, channels: int, start: int, end: int,
+    oversampled: float, /
 ) -> tuple[list[NDArray[np.complex64]], float, int, str, list[bytes]]: ...
 def _write_recording(
     base: bytes, samples: ArrayLike, datatype: str, sample_rate: float, frequency: float, /
@@ -40,19 +41,19 @@ def outage_probability(
 ) -> list[float]: ...
 
 class Code:
-    def __init__(self, name: str | PathLike[str], qam: int = 16) -> None: ...
+    def __init__(self, name: str | PathLike[str], qam: int | str = 16) -> None: ...
     @staticmethod
-    def from_matrices(matrices: ArrayLike, qam: int = 16) -> Code: ...
+    def from_matrices(matrices: ArrayLike, qam: int | str = 16) -> Code: ...
     @staticmethod
-    def family1(phi1: complex, phi2: complex, qam: int = 16) -> Code: ...
+    def family1(phi1: complex, phi2: complex, qam: int | str = 16) -> Code: ...
     @staticmethod
     def family2(
-        alpha12: complex, beta12: complex, alpha34: complex, beta34: complex, qam: int = 16
+        alpha12: complex, beta12: complex, alpha34: complex, beta34: complex, qam: int | str = 16
     ) -> Code: ...
     @staticmethod
-    def bhv_from_unitary(U: ArrayLike, qam: int = 16) -> Code: ...
+    def bhv_from_unitary(U: ArrayLike, qam: int | str = 16) -> Code: ...
     @staticmethod
-    def bhv_from_phases(N: int, n: Sequence[int], qam: int = 16) -> Code: ...
+    def bhv_from_phases(N: int, n: Sequence[int], qam: int | str = 16) -> Code: ...
     def save(
         self, path: str | PathLike[str], comment: str | None = None, *, overwrite: bool = False
     ) -> None: ...
@@ -79,17 +80,17 @@ class Code:
     @property
     def ml_exponent(self) -> float: ...
 
-def as_code(code: str | PathLike[str] | Code, qam: int | None) -> Code: ...
+def as_code(code: str | PathLike[str] | Code, qam: int | str | None) -> Code: ...
 def analyze(
     code: Code, n_rx: int, snr_db: Sequence[float], n_lines: int, max_differences: float,
     threads: int
 ) -> dict[str, Any]: ...
 def search(
-    family: str, qam: int, N: int | None, n_starts: int | None, seed: int, n_rx: int,
+    family: str, qam: int | str, N: int | None, n_starts: int | None, seed: int, n_rx: int,
     snr_db: float | None, threads: int, progress: Callable[[float], object] | None
 ) -> dict[str, Any]: ...
 def simulate(
-    code: Code, snr_db: Sequence[float], n_rx: int, method: str, work_limit: int,
+    code: Code, levels: Sequence[float], are_ebn0: bool, n_rx: int, method: str, work_limit: int,
     errors: int | None, codewords: int, seed: int, k_factor: float, tx_correlation: float,
     rx_correlation: float, estimation_error: float, threads: int,
     progress: Callable[[dict[str, Any]], object] | None
@@ -168,7 +169,7 @@ class Decoder:
 
 class encoder(gr.block):
     def __init__(
-        self, code: str | PathLike[str] | Code = "silver", qam: int | None = None,
+        self, code: str | PathLike[str] | Code = "silver", qam: int | str | None = None,
         *, format: str = "bytes", length_tag: str = "packet_len", simd: str = "auto"
     ) -> None: ...
 
@@ -198,7 +199,7 @@ class strip_chart(gr.block):
 
 class _Transmitter:
     def set_mode(
-        self, code: str | PathLike[str] | Code | None = None, qam: int | None = None,
+        self, code: str | PathLike[str] | Code | None = None, qam: int | str | None = None,
         fec: str | None = None
     ) -> None: ...
     def mode(self) -> tuple[str, int, str]: ...
@@ -206,7 +207,7 @@ class _Transmitter:
 
 class packet_tx(gr.sync_block, _Transmitter):
     def __init__(
-        self, code: str | PathLike[str] | Code = "silver", qam: int | None = None, fec: str = "1/2",
+        self, code: str | PathLike[str] | Code = "silver", qam: int | str | None = None, fec: str = "1/2",
         *, n_tx: int | None = None, fft_size: int = 64, amplitude: float = ...,
         continuous: bool = False, length_tag: str = "", lead: int = ..., tail: int = ...,
         max_queue: int = 0
@@ -232,7 +233,7 @@ class packet_rx(gr.block):
 
 class stream_tx(gr.block, _Transmitter):
     def __init__(
-        self, code: str | PathLike[str] | Code = "silver", qam: int | None = None, fec: str = "1/2",
+        self, code: str | PathLike[str] | Code = "silver", qam: int | str | None = None, fec: str = "1/2",
         *, n_tx: int | None = None, fft_size: int = 64, amplitude: float = ...,
         continuous: bool = False, length_tag: str = "", lead: int = ..., tail: int = ...,
         packet_bytes: int = 1000, flush_delay: float = 0.1
@@ -250,7 +251,7 @@ class stream_rx(packet_rx):
 class file_tx(gr.block, _Transmitter):
     def __init__(
         self, path: str | PathLike[str], code: str | PathLike[str] | Code = "silver",
-        qam: int | None = None, fec: str = "1/2", *, n_tx: int | None = None, fft_size: int = 64,
+        qam: int | str | None = None, fec: str = "1/2", *, n_tx: int | None = None, fft_size: int = 64,
         amplitude: float = ..., continuous: bool = False, length_tag: str = "", lead: int = ...,
         tail: int = ..., packet_bytes: int = 1000, rounds: int = 1
     ) -> None: ...
@@ -368,7 +369,7 @@ class mimo_channel(gr.block, _Emulator):
 
 class decoder(gr.block):
     def __init__(
-        self, code: str | PathLike[str] | Code = "silver", qam: int | None = None, n_rx: int = 2,
+        self, code: str | PathLike[str] | Code = "silver", qam: int | str | None = None, n_rx: int = 2,
         *, format: str = "bytes", method: str = "ml", noise_var: float = 0.0,
         length_tag: str = "packet_len", simd: str = "auto", llr_clip: float = 20.0,
         llr_scale: float = 1.0, threads: int = 1, work_limit: int = ...,

@@ -82,6 +82,7 @@ class display:
             raise ValueError("Eb/N0 must be one or more values from -80 to 80 dB")
         if not 1 <= n_rx <= 8:
             raise ValueError(f"n_rx must be 1 to 8, not {n_rx}")
+        method = method.lower()
         if method not in _DECODERS:
             raise ValueError(f"method must be one of {', '.join(_DECODERS)}, not {method!r}")
         curves = [Curve(_as_code(entry), n_rx, method, ebn0_db) for entry in [*codes, *more_codes]]

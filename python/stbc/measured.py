@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From measured frequency responses to the taps that the channel emulator replays."""
+import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 # The weight of the taps' energy against the error on the tones. It keeps the fit from growing
 # without bound between the band's edges, where nothing was measured.
 _RIDGE = 1e-3
+
+_WHOLE_FFT = ("for the output of numpy.fft.fft they are numpy.fft.fftfreq(n, 1 / n), and after "
+              "fftshift range(-n // 2, n // 2)")
 
 
 class TapFit(NamedTuple):
@@ -26,7 +30,8 @@ def taps_from_response(
     """Fits taps, one sample apart, to response [snapshots, tones, n_rx, n_tx].
 
     The sample rate is fft_size times the spacing of the tones. `tones` are their signed numbers,
-    by default -k..k without 0. n_taps is fft_size / 4 by default, the modem's cyclic prefix.
+    by default -k..k without 0, in rising order. A whole FFT has another order, so it needs `tones`.
+    n_taps is fft_size / 4 by default, the modem's cyclic prefix.
     Each snapshot loses the delay, common to all antennas, that lets the taps fit best. `normalise`
     scales the whole set to a mean power of 1 per antenna pair, as snr_db assumes.
     """
@@ -67,11 +72,17 @@ def _tone_numbers(tones: ArrayLike | None, count: int, fft_size: int) -> NDArray
     if tones is None:
         if count % 2:
             raise ValueError(f"give `tones`: {count} of them cannot be -k..k without 0")
+        if count >= fft_size:
+            raise ValueError(f"give `tones`: {count} of them fill fft_size = {fft_size}, so they "
+                             f"are not -k..k without 0; {_WHOLE_FFT}")
+        if count >= 16 and count.bit_count() == 1:
+            warnings.warn(f"{count} tones are taken as -k..k without 0; if they are a whole FFT, "
+                          f"give fft_size={count} and `tones`: {_WHOLE_FFT}", stacklevel=3)
         tones = [tone for tone in range(-count // 2, count // 2 + 1) if tone]
     numbers = np.asarray(tones, np.float64)
     if numbers.shape != (count,) or len(np.unique(numbers)) != count:
         raise ValueError(f"tones must be {count} different numbers, one for each in the response")
     if not np.all(abs(numbers) <= fft_size / 2):
         raise ValueError(f"tones must be from {-fft_size / 2:g} to {fft_size / 2:g}, "
-                         f"as fft_size is {fft_size}")
+                         f"as fft_size is {fft_size}; {_WHOLE_FFT}")
     return numbers

@@ -51,8 +51,8 @@ class Packet:
 
 def modulate(
     packets: Iterable[bytes], code: str | PathLike[str] | Code, fec: str = "1/2", *,
-    qam: int | None = None, n_tx: int | None = None, fft_size: int = 64, amplitude: float = 0.3,
-    gap: int = 0, pad: int = 0, sequence: int = 0, last: bool = True
+    qam: int | str | None = None, n_tx: int | None = None, fft_size: int = 64,
+    amplitude: float = 0.3, gap: int = 0, pad: int = 0, sequence: int = 0, last: bool = True
 ) -> NDArray[np.complex64]:
     """The samples [n_tx, n] of packets of 1 to 4096 bytes each.
 
@@ -66,7 +66,8 @@ def modulate(
         raise TypeError(f"fec must be '1/2', '3/4' or 'none', not {fec!r}")
     return _native._modulate(
         [_payload(i, each) for i, each in enumerate(packets)], code,
-        None if qam is None else whole("qam", qam), fec, whole("n_tx", n_tx or 0),
+        qam if qam is None or isinstance(qam, str) else whole("qam", qam), fec,
+        whole("n_tx", n_tx or 0),
         whole("fft_size", fft_size), float(amplitude), whole("gap", gap), whole("pad", pad),
         whole("sequence", sequence, high=2 ** 32 - 1), bool(last))
 

@@ -3,6 +3,7 @@
 
 import os
 import sys
+import warnings
 from typing import NamedTuple
 
 from matplotlib.axes import Axes
@@ -10,9 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from . import _plotting as parts
+from ._curves import Paths, Rate, qam_name, read_curves, read_level, read_rate
 from ._link_plot import packet_errors
 from ._native import outage_probability
-from ._plotting import PathLike, Paths, Rate, Row, number
+from ._tables import PathLike, Row, number, read_table, text, whole
 
 __all__ = ["PathLike", "error_rates", "packet_errors"]
 
@@ -42,6 +44,7 @@ class _Link(NamedTuple):
 
 
 class _Point(NamedTuple):
+    level: float  # on the axis: the SNR, or Eb/N0
     snr_db: float
     link: _Link
     rates: dict[str, Rate]
@@ -58,17 +61,19 @@ def _fading(link: _Link, estimation_error: float) -> str:
     return ", ".join(words)
 
 
-def _parse(row: Row) -> tuple[_Curve, _Point]:
+def _parse(row: Row, ebn0: bool) -> tuple[_Curve, _Point, Rate]:
     row = {**dict.fromkeys([*_Link._fields[2:], "estimation_error"], "0"), **row}  # optional
     method = row["method"] if row["method"] == "exhaustive" else row["method"].upper()
     if row["method"] == "ml-limited":
-        method = f"search limited to {row['work_limit']} hypotheses"
+        method = f"search limited to {whole(row, 'work_limit')} hypotheses"
     link = _Link(int(number(row, "n_tx")), int(number(row, "n_rx")),
                  *(number(row, name) for name in _Link._fields[2:]))
-    curve = _Curve(row["code"], _fading(link, number(row, "estimation_error")),
-                   parts.qam_name(row), f"{link.n_tx}×{link.n_rx}", method, f"seed {row['seed']}")
-    return curve, _Point(number(row, "snr_db"), link,
-                         {name: parts.read_rate(row, name) for name in _RATES})
+    curve = _Curve(text(row, "code"), _fading(link, number(row, "estimation_error")),
+                   qam_name(row), f"{link.n_tx}×{link.n_rx}", method, f"seed {whole(row, 'seed')}")
+    point = _Point(read_level(row, ebn0, "bits_per_slot"), number(row, "snr_db"), link,
+                   {"cer": read_rate(row, "cer", "errors", "codewords"),
+                    "ber": read_rate(row, "ber", "bit_errors")})
+    return curve, point, point.rates["cer"]
 
 
 def _draw_outage(axes: Axes, points: list[_Point]) -> list[Line2D]:
@@ -89,8 +94,9 @@ def _draw_outage(axes: Axes, points: list[_Point]) -> list[Line2D]:
         label = f"outage, {link.n_tx}×{link.n_rx}, {link.bits_per_slot:g} bits per slot"
         if link.tx_correlation or link.rx_correlation:
             label += f", correlation {link.tx_correlation:g} and {link.rx_correlation:g}"
-        lines += axes.plot(grid, bound, color=str(0.7 * i / len(links)), linestyle=":", label=label,
-                           marker="_" if min(snrs) == max(snrs) else "")
+        shift = next(p.level - p.snr_db for p in points if p.link == link)
+        lines += axes.plot([snr + shift for snr in grid], bound, color=str(0.7 * i / len(links)),
+                           linestyle=":", label=label, marker="_" if min(snrs) == max(snrs) else "")
     return lines
 
 
@@ -100,11 +106,12 @@ def _style(curve: _Curve, curves: list[_Curve]) -> dict[str, str]:
     return parts.style(i, order)
 
 
-def _figure(curves: dict[_Curve, list[_Point]], rates: list[str], outage: bool) -> Figure:
+def _figure(curves: dict[_Curve, list[_Point]], rates: list[str], outage: bool,
+            ebn0: bool) -> Figure:
     figure = Figure(figsize=(10, 4.8) if len(rates) > 1 else (9, 6), layout="constrained")
     panels = dict(zip(rates, figure.subplots(1, len(rates), sharex=True, squeeze=False)[0]))
     for name, axes in panels.items():
-        axes.set(yscale="log", xlabel="SNR (dB)", ylabel=_RATES[name])
+        axes.set(yscale="log", xlabel=parts.axis_label(ebn0), ylabel=_RATES[name])
         parts.grid(axes)
 
     # What all curves share goes in the title, and what differs in the legend.
@@ -117,52 +124,49 @@ def _figure(curves: dict[_Curve, list[_Point]], rates: list[str], outage: bool) 
     for curve, points in curves.items():
         style = _style(curve, list(curves))
         for name, axes in panels.items():
-            parts.draw_rates(axes, sorted((p.snr_db, p.rates[name]) for p in points), style)
-        label = ", ".join(text for f, text in curve._asdict().items() if f not in shared)
+            parts.draw_rates(axes, sorted((p.level, p.rates[name]) for p in points), style)
+        label = ", ".join(words for f, words in curve._asdict().items() if f not in shared)
         legend.append(Line2D([], [], **style, markersize=4, label=parts.plain(label)))
     every_point = [p for points in curves.values() for p in points]
     if outage:
         legend += _draw_outage(panels["cer"], every_point)
     if any(p.rates["cer"].value == 0 for p in every_point):
         legend.append(parts.upper_limit_key())
-    panels[rates[0]].legend(handles=legend, loc="lower left", fontsize="small", handlelength=3)
+    parts.add_legend(panels[rates[0]], legend, loc="lower left")
     return figure
 
 
 def error_rates(csv_paths: Paths, out_path: PathLike, *, rate: str = "both",
-                outage: bool = False) -> Figure:
-    """Plots error rates against SNR, with confidence intervals, and returns the figure.
+                outage: bool = False, ebn0: bool = False) -> Figure:
+    """Plots error rates against SNR, or Eb/N0, with confidence intervals, and returns the figure.
 
     csv_paths is one file from `stbc sim --csv`, or several. Rows with the same code, QAM order,
     antennas, channel, method and seed make one curve. out_path ends in .png, .svg or .pdf. rate is
     "cer", "ber" or "both". outage adds the outage probability to the CER. No display is needed.
     Raises ValueError for bad content, and OSError if a file cannot be read or written.
     """
+    rate = rate.lower()
     if rate not in (*_RATES, "both"):
         raise ValueError(f"rate must be cer, ber or both, not {rate!r}")
     if outage and rate == "ber":
         raise ValueError("the outage probability goes with the CER; rate must be cer or both")
     parts.check_name(out_path)
-    curves = parts.read_curves(csv_paths, _parse, "stbc sim")
-    figure = _figure(curves, list(_RATES) if rate == "both" else [rate], outage)
+    curves = read_curves(csv_paths, lambda row: _parse(row, ebn0), "stbc sim")
+    figure = _figure(curves, list(_RATES) if rate == "both" else [rate], outage, ebn0)
     parts.save(figure, out_path)
     return figure
 
 
-def _is_from_link(path: str) -> bool:
-    """A pipe can be read only once, so its header cannot be looked at beforehand."""
-    if not os.path.isfile(path):
-        return False
-    with parts.open_csv(path) as file:
-        return "goodput" in file.readline(4096)
-
-
-def _command(inputs: str, out_path: str, rate: str, outage: str) -> None:
+def _command(inputs: str, out_path: str, rate: str, outage: str, ebn0: str = "") -> None:
     """The work of `stbc plot`."""
     paths = [inputs] if os.path.exists(inputs) else inputs.split(",")
     try:
-        packets = rate in ("per", "goodput") or _is_from_link(paths[0])
-        draw = packet_errors if packets else error_rates
-        draw(paths, out_path, rate=rate, outage=bool(outage))
+        with warnings.catch_warnings(record=True) as caught:
+            tables = [read_table(path) for path in paths]
+            packets = rate.lower() in ("per", "goodput") or "goodput" in tables[0].rows[0][1]
+            draw = packet_errors if packets else error_rates
+            draw(tables, out_path, rate=rate, outage=bool(outage), ebn0=bool(ebn0))
     except (ValueError, OSError) as error:
         sys.exit(f"stbc: {error}")
+    for warning in caught:
+        print(f"stbc: warning: {warning.message}", file=sys.stderr)

@@ -33,24 +33,26 @@ def _encoded(path: _Path) -> bytes:
 
 
 def read_recording(
-    path: _Path | Iterable[_Path], *, datatype: str | None = None, channels: int = 1,
-    start: int = 0, count: int | None = None
+    path: _Path | Iterable[_Path], *, datatype: str | None = None, channels: int | None = None,
+    start: int = 0, count: int | None = None, oversampled: float = 1
 ) -> Recording:
-    """Reads a SigMF recording, or several side by side: `count` samples from `start` on, or all.
+    """Reads a recording, or several side by side: `count` samples from `start` on, or all.
 
-    With a `datatype` such as "ci16_le", the files are bare samples of `channels` interleaved
-    antennas each. A truncated file raises a warning.
+    SigMF, WAV and File Meta Sink files describe themselves. Bare samples need a `datatype` such as
+    "ci16_le", and `channels` if a file has several antennas. A recording with `oversampled` times
+    the wanted sample rate is resampled first. A truncated file raises a warning.
     """
     paths = [path] if isinstance(path, (str, bytes, os.PathLike)) else list(path)
     if not paths:
         raise ValueError("path must name at least one file")
-    if datatype is None and channels != 1:
+    if datatype is None and channels not in (None, 1):
         raise ValueError("channels is for bare samples; give their datatype too")
     start = whole("start", start, high=_MOST_SAMPLES)
     count = _MOST_SAMPLES if count is None else whole("count", count, high=_MOST_SAMPLES)
     pieces, sample_rate, fft_size, stored_as, flaws = _native._read_recording(
-        [_encoded(each) for each in paths], datatype, whole("channels", channels), start,
-        start + count)
+        [_encoded(each) for each in paths], datatype,
+        0 if channels is None else whole("channels", channels, 1), start, start + count,
+        float(oversampled))
     for flaw in flaws:
         warnings.warn(os.fsdecode(flaw), stacklevel=2)
     return Recording(np.concatenate(pieces, axis=1), sample_rate or None, fft_size or None,

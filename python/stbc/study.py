@@ -2,6 +2,7 @@
 """The engines of `stbc analyze`, `stbc search` and `stbc sim`. They release the GIL."""
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from os import PathLike
 from typing import Callable, NamedTuple
@@ -74,12 +75,13 @@ class ErrorRates:
     ber: float
     ber_low: float
     ber_high: float
+    ebn0_db: float = math.nan  # the SNR less 10 log10 of the bits per time slot
 
 
-def _snrs(snr_db: ArrayLike) -> list[float]:
+def _snrs(snr_db: ArrayLike, name: str = "snr_db") -> list[float]:
     values = np.atleast_1d(np.asarray(snr_db, float))
     if values.ndim != 1 or not np.isfinite(values).all():
-        raise ValueError(f"snr_db must be a finite number or a list of them, not {snr_db!r}")
+        raise ValueError(f"{name} must be a finite number or a list of them, not {snr_db!r}")
     return [float(value) for value in values]
 
 
@@ -94,7 +96,7 @@ def _seed(seed: int) -> int:
 
 
 def analyze(
-    code: str | PathLike[str] | Code, qam: int | None = None, *, n_rx: int = 2,
+    code: str | PathLike[str] | Code, qam: int | str | None = None, *, n_rx: int = 2,
     snr_db: ArrayLike = (10, 15, 20, 25, 30), n_lines: int = 8, max_differences: float = 0,
     threads: int = 0,
 ) -> Analysis:
@@ -108,8 +110,8 @@ def analyze(
 
 
 def search(
-    family: str, qam: int, *, N: int | None = None, n_starts: int | None = None, seed: int = 1,
-    n_rx: int = 2, snr_db: float | None = None, threads: int = 0,
+    family: str, qam: int | str, *, N: int | None = None, n_starts: int | None = None,
+    seed: int = 1, n_rx: int = 2, snr_db: float | None = None, threads: int = 0,
     progress: Callable[[float], object] | None = None,
 ) -> SearchResult:
     """The best code of the family "bhv", "family1", "family2" or "wide".
@@ -123,23 +125,30 @@ def search(
 
 
 def simulate(
-    code: str | PathLike[str] | Code, qam: int | None = None, *, snr_db: ArrayLike,
+    code: str | PathLike[str] | Code, qam: int | str | None = None, *,
+    snr_db: ArrayLike | None = None, ebn0_db: ArrayLike | None = None,
     n_rx: int = 2, method: str = "ml", work_limit: int = _native.WORK_UNLIMITED,
     errors: float | None = None, codewords: float | None = None, seed: int = 1,
     k_factor: float = 0, tx_correlation: float = 0, rx_correlation: float = 0,
     estimation_error: float = 0, threads: int = 0,
     progress: Callable[[ErrorRates], object] | None = None,
 ) -> list[ErrorRates]:
-    """Error rates in block fading at each SNR, with the same counts as `stbc sim`.
+    """Error rates in block fading at each SNR, or each Eb/N0, with the same counts as `stbc sim`.
 
     An SNR ends at `errors` (200) or `codewords` (1e8), whichever comes first; `codewords` on its
     own runs exactly that many. progress is called with the counts so far.
     """
+    if snr_db is not None and ebn0_db is None:
+        levels = _snrs(snr_db)
+    elif ebn0_db is not None and snr_db is None:
+        levels = _snrs(ebn0_db, "ebn0_db")
+    else:
+        raise TypeError("simulate() takes either snr_db or ebn0_db")
     most = 10**15  # STBC_SIM_MAX_CODEWORDS
     if errors is None and codewords is None:
         errors = 200
     points = _native.simulate(
-        _native.as_code(code, qam), _snrs(snr_db), n_rx, method, work_limit,
+        _native.as_code(code, qam), levels, ebn0_db is not None, n_rx, method, work_limit,
         None if errors is None else _whole("errors", errors, 1, most),
         10**8 if codewords is None else _whole("codewords", codewords, 1, most),
         _seed(seed), k_factor, tx_correlation, rx_correlation, estimation_error, threads,

@@ -12,3 +12,15 @@ foreach(source IN LISTS sources)
     add_dependencies(c_tests ${target})
     add_test(NAME ${name} COMMAND ${target})
 endforeach()
+
+# These take the place of the library's own. Each is included by a file of the build tree, so that
+# it stands once among the compile commands.
+foreach(reader core/archive code/file/mat recording/wav)
+    get_filename_component(name ${reader} NAME)
+    file(CONFIGURE OUTPUT absent_${name}.c CONTENT "#undef STBC_HAVE_LIBARCHIVE
+#undef STBC_HAVE_MATIO
+#undef STBC_HAVE_SNDFILE
+#include \"${reader}.c\"
+")
+    target_sources(test_without_readers PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/absent_${name}.c)
+endforeach()

@@ -157,7 +157,7 @@ TEST(bad_codes_are_refused_with_the_cause)
 
     stbc_cf64 matrices[16] = {1, 0, I, 0, 0, 1, 2 + 3 * I, -1};
     assert_null(stbc_code_from_matrices(matrices, 4, 2, 1, 4, &error));
-    assert_error_says(error, "dependent: matrix 3 (Im s2)");
+    assert_error_says(error, "dependent: matrix 4 (Im s2, counted from 1)");
     assert_null(stbc_code_from_matrices(matrices, 3, 2, 1, 4, &error));
     assert_error_says(error, "even");
     assert_null(stbc_code_from_matrices(matrices, 2, 9, 1, 4, &error));

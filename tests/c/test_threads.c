@@ -47,6 +47,60 @@ TEST(simulation)
     stbc_code_destroy(code);
 }
 
+typedef struct {
+    pthread_t caller;
+    int asked;
+    bool elsewhere;
+} stopper;
+
+static bool stop_at_second(void* user)
+{
+    stopper* s = user;
+    s->elsewhere |= !pthread_equal(s->caller, pthread_self());
+    return ++s->asked == 2;
+}
+
+/* Each call would take hours. */
+TEST(a_stop_check_is_asked_on_the_caller_s_thread_and_ends_all)
+{
+    stbc_code* code = random_code(16, 4, 4, 1, 256, 1);
+    stopper s = {pthread_self(), 0, false};
+
+    trial t = trial_create(code, 1, NOISE_ONLY, 0, 100, 1);
+    stbc_simulator_config config = stbc_simulator_defaults(1);
+    stbc_decoder_config threaded = config.decoder;
+    threaded.threads = 3;
+    stbc_decoder* decoder = stbc_decoder_create(code, &threaded, NULL);
+    stbc_decoder_set_stop_check(decoder, stop_at_second, &s, NULL);
+    const stbc_received y = stbc_received_arrays(decoder, t.y, t.h, t.n);
+    stbc_decode(decoder, &y, STBC_BITS, t.bits, NULL);
+    assert_int_equal(stbc_decoder_get_counts(decoder).codewords, 0);
+    stbc_decoder_destroy(decoder);
+    trial_release(&t);
+
+    s.asked = 0;
+    stbc_sim_team* team = stbc_sim_team_create(code, &config, 3, NULL, NULL);
+    stbc_sim_team_set_stop_check(team, stop_at_second, &s, NULL);
+    stbc_sim_point point = {0};
+    assert_int_equal(
+        stbc_sim_team_run(team, 0, &(stbc_stop_rule){9, 999}, &point, NULL, NULL, NULL), STBC_OK);
+    assert_int_equal(point.counts.codewords, 0);
+    stbc_sim_team_destroy(team);
+    stbc_code_destroy(code);
+
+    s.asked = 0;
+    code = stbc_code_create("golden", 256, NULL);
+    stbc_analysis_config all = stbc_analysis_defaults();
+    all.max_differences = 1e13;
+    all.threads = 3;
+    stbc_analysis result;
+    stbc_error error = {0};
+    stbc_analyze_until(code, &all, stop_at_second, &s, &result, &error);
+    assert_error_says(error, "stopped");
+    assert_false(s.elsewhere);
+    stbc_code_destroy(code);
+}
+
 TEST(analysis)
 {
     stbc_code* code = stbc_code_create("silver", 16, NULL);
@@ -111,6 +165,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(decoder_workers),
         cmocka_unit_test(simulation),
+        cmocka_unit_test(a_stop_check_is_asked_on_the_caller_s_thread_and_ends_all),
         cmocka_unit_test(analysis),
         cmocka_unit_test(search),
         cmocka_unit_test(modems_side_by_side),

@@ -3,7 +3,7 @@
 # files of corpus/NAME as fuzz.NAME.
 add_custom_target(fuzzers)
 
-foreach(name code_file metadata receiver saved_sim)
+foreach(name code_file container metadata receiver saved_sim)
     add_executable(fuzz_${name} fuzz_${name}.c)
     target_link_libraries(fuzz_${name} PRIVATE test_support)
     if(STBC_SANITIZE STREQUAL "fuzz")

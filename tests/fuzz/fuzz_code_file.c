@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Any bytes as a code file, text or .npy. A code that is accepted has unit power, survives being
+/* Any bytes as a code file, in any form. A code that is accepted has unit power, survives being
  * written and read again, and can be encoded and decoded. */
 #include <complex.h>
 #include <math.h>

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Any bytes as SigMF metadata. What is accepted is in range, and survives being written again. */
+/* Any bytes as SigMF metadata and as a collection. What is accepted is in range, and metadata
+ * survives being written again. */
 #include <math.h>
 
 #include "fuzz.h"
@@ -22,8 +23,22 @@ static void check_round_trip(stbc_sigmf_meta meta)
     free(text);
 }
 
+static void check_collection(const char* text, size_t size)
+{
+    stbc_sigmf_collection collection;
+    stbc_error error = {0};
+    if (!stbc_sigmf_collection_parse(text, size, &collection, &error)) {
+        require_explanation(&error);
+        return;
+    }
+    REQUIRE(collection.count >= 1 && collection.count <= STBC_MAX_RX);
+    for (int i = 0; i < collection.count; i++)
+        REQUIRE(collection.names[i][0] != '/' && strncmp(collection.names[i], "../", 3) != 0);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
 {
+    check_collection((const char*)data, size);
     stbc_sigmf_meta meta;
     stbc_error error = {0};
     if (!stbc_sigmf_meta_parse((const char*)data, size, &meta, &error)) {

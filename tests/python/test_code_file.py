@@ -1,6 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Code files in all their forms, and wherever a code name works."""
-import io
 import json
 import os
 import re
@@ -9,53 +8,24 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import stbc
-from numpy.testing import assert_allclose
 
 import command
 import reference as ref
+from code_files import ALAMOUTI, B, assert_holds, loader, matlab, table, tables, written
 from packets import payloads, receive, transmit
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 ROOT = Path(__file__).resolve().parents[2]
-B = ref.gaussian(np.random.default_rng(1), 6, 2, 3)  # no two axes alike
-ALAMOUTI = np.array([[[1, 0], [0, 1]], [[1j, 0], [0, -1j]], [[0, -1], [1, 0]], [[0, 1j], [1j, 0]]])
 
 
 @pytest.fixture
 def load(tmp_path):
-    def load(content, name="code.txt"):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return stbc.Code(str(tmp_path / name), qam=4)
-    return load
-
-
-def assert_holds(code, matrices, atol=1e-13):
-    scale = np.sqrt(2 * matrices.shape[2]) / np.linalg.norm(matrices)
-    assert code.matrices.shape == matrices.shape
-    assert_allclose(code.matrices, matrices * scale, atol=atol, rtol=0)
-
-
-def written(save, *arguments, **options):
-    stream = io.BytesIO()
-    save(stream, *arguments, **options)
-    return stream.getvalue()
-
-
-def matlab(z):
-    return f"{z.real:.15g}{z.imag:+.15g}i"
+    return loader(tmp_path)
 
 
 def spaced(z):
     return f"{z.real:20.15f} {'-' if z.imag < 0 else '+'} {abs(z.imag):.15f}i"
-
-
-def table(matrix, between=",", entry=matlab, rows="\n"):
-    return rows.join(between.join(map(entry, row)) for row in matrix)
-
-
-def tables(matrices=B, *arguments):
-    return "\n\n".join(table(matrix, *arguments) for matrix in matrices) + "\n"
 
 
 @pytest.mark.parametrize("order", "CF")
@@ -77,6 +47,7 @@ FORMS = {
     "typographic": tables(B, "\u00a0").replace("-", "\u2212"),
     "spreadsheet": '"# a, b",,\n"n_tx = 2",,\n' + tables(
         B, ",", lambda z: f'"{matlab(z)}"').replace("\n\n", "\n,,\n"),
+    "filled up": "sep=,\nn_slots = 3,,,\n" + tables().replace("\n", ",,\n"),
     "writematrix": "n_slots = 3\n" + table(np.hstack(B)),
     "mat2str": "\n".join(f"[{table(matrix, ' ', matlab, ';')}]" for matrix in B),
     "script": "".join(f"B{{{k + 1}}} = [\n{table(matrix)}\n];\n" for k, matrix in enumerate(B)),
@@ -127,16 +98,20 @@ def test_samples(load):
     ("0,5 0,5\n", "mixes separators"),
     ("1 0; 0 1\n", r"\[ \] around"),
     ("1,,0\n", "entry 2 is empty"),
-    ("1,\n0,\n", "line 1: entry . is empty"),
+    ("1,\n,1\n", "line 2: entry 1 is empty"),
+    ("1,0\n0,(0.5)\n", "line 2: .*may be negative"),
+    ("1,#NAME?\n", "line 1: .*is an error"),
+    ("50%,0%\n", "per cent"),
     ("\n[1 0\n0 1\n", r"line 2: this \[ has no \]"),
-    ("[[1 0]]", r"unexpected \["),
+    ("[[1 0]]", "only one matrix"),
+    ("[1 [0]]", r"unexpected \["),
     ("[1 0; 0 1]'", "not a number"),
     ("[1 0; 0 1] / 2", "not a number"),
     ("B(:,:,2) = [1 0; 0 1]", "matrix 1.*label says 2"),
     ("ntx = 2\n", "line 1: .*n_tx"),
     ("n_tx = 9\n", "from 1 to 8"),
     ("n_tx = 2\nn_tx = 4\n", "line 2: .*already"),
-    ("  Columns 1 through 2\n", "in pieces"),
+    ("  Columns 1 through 2\n", "ends after a heading"),
     ("1;0\n\ni;0\n", "n_tx = 1"),
     (table(np.vstack(B)), "one table.*n_tx = N"),
     ("n_tx = 5\n" + table(np.vstack(B)), "line 2: .*does not fit"),
@@ -149,7 +124,6 @@ def test_samples(load):
     ("1 " * 3000, "2048 entries"),
     (b"\1\2\0\0", "neither"),
     (b"MATLAB 5.0 MAT-file", r"\.mat"),
-    (written(np.savez, B), r"\.npz"),
     (written(np.save, B)[:-1], "truncated"),
     (written(np.save, B[0]), r"not \(2, 3\)"),
     (written(np.save, B[:0]), "empty"),

@@ -9,6 +9,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.io.wavfile
+import scipy.signal
+from gnuradio import stbc
 
 from command import output, run
 from recordings import assert_received, random_bytes, receive, record, to_bytes, transmit
@@ -221,6 +224,9 @@ def test_the_examples_in_the_help_and_the_manual_run(tmp_path):
     (tmp_path / "photo.jpg").write_bytes(DATA)
     for i, antenna in enumerate(transmit(tmp_path, DATA)):
         (tmp_path / f"rx{i}.dat").write_bytes(to_bytes(antenna, "ci16_le"))
+        stbc.write_recording(tmp_path / f"ant{i}", antenna)
+        fast = scipy.signal.resample_poly(antenna, 5, 2).astype("c8")
+        scipy.io.wavfile.write(tmp_path / f"rx{i}.wav", 5000000, fast.view("f4").reshape(-1, 2))
     helps = output("tx --help") + output("rx --help")
     assert max(map(len, helps.splitlines())) <= 80
     examples = re.findall(r"^(?:  )?(stbc [tr]x --.*)", helps + manual, re.MULTILINE)
@@ -251,7 +257,7 @@ def test_the_examples_in_the_help_and_the_manual_run(tmp_path):
     ("rx --in a --out b", 1, "no a.sigmf-meta.*--raw"),
     ("rx --raw a, --out b", 1, "empty file name"),
     ("rx --raw a,./a --out b", 1, "twice"),
-    ("rx --raw a,c --channels 5 --out b", 1, "at most 8 antennas"),
+    ("rx --raw a,/dev/null --channels 5 --out b", 1, "at most 8 antennas"),
     ("rx --raw a --out .", 1, "Is a directory")])
 def test_mistakes_are_explained(tmp_path, arguments, status, message):
     (tmp_path / "a").write_bytes(b"a")

@@ -106,7 +106,7 @@ def test_a_dataset_with_a_header_and_a_trailer(tmp_path, samples):
     *(("core:datatype", value) for value in (None, "rf32_le", "cf32", "ci8\0", "", 4)),
     *(("core:num_channels", value) for value in (0, -2, 9, 2.5, "2", True, 2 ** 70)),
     ("core:sample_rate", "fast"), ("core:sample_rate", -1), ("core:version", "2.0.0"),
-    ("core:version", 1), ("core:metadata_only", True), ("core:dataset", "../air.sigmf-data"),
+    ("core:version", 1), ("core:metadata_only", "yes"), ("core:dataset", "../air.sigmf-data"),
     ("core:trailing_bytes", 10 ** 9), ("core:extensions", "stbc"), ("core:extensions", [1]),
     ("core:extensions", [{"name": "stbc", "version": "2.0.0", "optional": True}]),
     ("core:extensions", [{"name": "packed", "version": "1.0.0", "optional": False}]),
@@ -122,7 +122,7 @@ GLOBAL = b'{"global": {"core:datatype": "cf32_le"}'
 
 @pytest.mark.parametrize("text, message", [
     (b"", "empty"), (b"[]", "global is missing"), (b'{"global": 3}', "global must be an object"),
-    (b'{\n"global": {', "not valid JSON.*line 2"), ("{}".encode("utf-16"), "UTF-16"),
+    (b'{\n"global": {', "not valid JSON.*line 2"), ("{}".encode("utf-32"), "UTF-16"),
     (b'{"global": {"core:datatype": "ci8", "core:datatype": "cu8"}}', "duplicate.*core:datatype"),
     (b'{"global": {"core:sample_rate": NaN}}', "not valid JSON.*core:sample_rate"),
     (b'{"global": {"core:datatype": "ci8", "core:num_channels": null}}', "core:num_channels"),

@@ -60,8 +60,8 @@ def test_formats(results, tmp_path, suffix, start):
     (lambda text: text.replace("ber_low", "low"), "no column 'ber_low'"),
     (lambda text: text.replace("silver,4,10,", "silver,4,ten,"), "line 3: snr_db must be a number"),
     (lambda text: text.replace("cer_low,cer_high", "cer_high,cer_low"), "line 2: 0 <= cer_low"),
-    (lambda text: text.replace(",1\n", ",2\n"), "format_version must be 1, not '2'"),
-    (lambda text: text[:-40], "line 4"),
+    (lambda text: text.replace(",0,1,", ",0,2,"), "format_version must be 1, not '2'"),
+    (lambda text: text[:-60], "line 4"),
 ])
 def test_a_bad_file_is_named_and_the_old_plot_stays(results, tmp_path, spoil, message):
     out = tmp_path / "out.png"

@@ -46,7 +46,7 @@ def test_snapshots_follow_each_other(glide):
     (TAPS[:0], "not empty"),
     (TAPS * [[[[1]]], [[[1]]], [[[np.nan]]], [[[1]]]], "snapshot 2 has a tap that is not finite"),
     (np.ones((1, 3, 2, 257)), "taps must be from 1 to 256"),
-    (np.ones((1, 3, 2), "<i2"), "'<i2' is not supported"),
+    (np.ones((1, 3, 2), "<U1"), "'<U1' is not supported"),
     (np.ones((1, 3, 2), "f4,f4"), "not a plain data type")])
 def test_a_bad_file_leaves_the_channel_as_it_was(array, message, tmp_path):
     np.save(tmp_path / "bad.npy", array)

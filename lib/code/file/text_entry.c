@@ -6,8 +6,6 @@
 
 #include "code/file/text.h"
 
-#define DIGITS "0123456789"
-
 static bool is_sign(char c) { return c == '+' || c == '-'; }
 static bool is_unit(char c) { return c && strchr("ijIJ", c); }
 
@@ -17,7 +15,7 @@ static bool take_term(const char** text, double* value, bool* imaginary)
     const char* at = *text;
     const double sign = *at == '-' ? -1 : 1;
     at += is_sign(*at);
-    const bool has_digits = strspn(at + (*at == '.'), DIGITS) > 0;
+    const bool has_digits = strspn(at + (*at == '.'), STBC_DIGITS) > 0;
     *value = sign;
     if (has_digits) {
         char* end = NULL;
@@ -34,7 +32,7 @@ static bool take_term(const char** text, double* value, bool* imaginary)
 const char* stbc_text_entry(const char** text, stbc_cf64* value)
 {
     static const char not_a_number[] =
-        "is not a number such as 0.5, -i or 0.5-0.25i; expressions are not evaluated";
+        "is not a number such as 0.5, -i or 0.5-0.25i; between expressions, put a comma or a tab";
     const char* at = *text;
     const int closer = *at == '(' ? ')' : *at == '"' ? '"' : 0;
     if (closer)

@@ -6,6 +6,8 @@
 #include "core/memory.h"
 #include "decode/scalar.h"
 
+#define BITS_BETWEEN_POLLS 12
+
 typedef struct {
     stbc_real_system system;
     double best;
@@ -23,6 +25,9 @@ static double visit(walk* w, int k, const double* residual, double before)
     const int n_equations = system->n_equations;
     const bool last = k + 1 == code->n_coordinates;
     double least = INFINITY, *rest = w->residual[k];
+    if ((code->n_coordinates - k) * code->level_bits >= BITS_BETWEEN_POLLS &&
+        stbc_stop_poll(system->stop))
+        return 0;
     for (int level = 0; level < code->n_levels; level++) {
         const double x = stbc_level_value(code, level);
         double distance = 0;

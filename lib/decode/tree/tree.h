@@ -45,6 +45,7 @@
 #define PATH_WORDS 6 /* for 31 outer coordinates of four bits */
 #define MAX_DIGITS 7 /* of LANE_BITS each, in the levels of a one-word path */
 #define SHARED (-1)
+#define WORK_BETWEEN_POLLS 200000
 
 /* One node in each lane. A path holds its codeword's lane in the lowest bits, then the outer levels
  * so far. The key is what a node is pruned by: a lower bound on the metric of its codewords, less
@@ -90,6 +91,8 @@ typedef struct { /* NOLINT(clang-analyzer-optin.performance.Padding): by topic, 
     int lane;        /* of the codeword that takes this round alone, or SHARED */
     const char* own; /* see `shape`; stored, so that a factor is at a constant offset from it */
     int64_t work, budget;
+    int64_t next_poll; /* the work at which to poll `stop` */
+    stbc_stop* stop;
     int full;                          /* the nodes at which a pool is drained */
     vf centre_part[MAX_N][MAX_DIGITS]; /* see has_tables() */
 

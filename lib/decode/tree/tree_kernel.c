@@ -223,6 +223,8 @@ STBC_INLINE void run_shape(tree* t, shape dim, stbc_chunk* chunk)
         }
         const vmask open = t->has_priors ? t->batch.valid : v_lt(gap, t->slack) & t->batch.valid;
         const vmask unproven = v_bits(open) ? search(t, dim, open, first, chunk) : no_lanes();
+        if (v_bits(unproven) && stbc_stop_poll(chunk->stop))
+            return;
 
         vi level[MAX_N];
         for (int k = 0; k < dim.n; k++)

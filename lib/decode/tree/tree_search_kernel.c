@@ -144,6 +144,7 @@ static bool finish_alone(tree* t, int lane, vf wanted, int64_t charged, stbc_chu
     const vmask own = v_mask(1u << lane);
     tree_go_alone(t, lane);
     t->work = charged;
+    t->next_poll = charged + WORK_BETWEEN_POLLS;
     const int64_t allowance = tree_allowance(t, lane, chunk);
     do {
         vf leaves;
@@ -162,6 +163,7 @@ vmask tree_search(tree* t, vmask lanes, stbc_chunk* chunk)
 {
     t->best = t->has_priors ? v_set(STBC_HUGE) : t->first_metric;
     t->reached = v_set(-1);
+    t->stop = chunk->stop;
     for (int w = 0; w < t->shape.n_words; w++)
         t->best_path[w] = t->first_path[w];
     if (t->soft)

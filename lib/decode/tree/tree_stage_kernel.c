@@ -295,6 +295,17 @@ static void finish(tree* t, int stage, int count)
     narrow(t);
 }
 
+/* Only a codeword that goes alone can take long. Stopping takes its budget away. */
+static bool is_stopped(tree* t)
+{
+    if (t->work < t->next_poll || t->lane == SHARED)
+        return false;
+    t->next_poll = t->work + WORK_BETWEEN_POLLS;
+    if (stbc_stop_poll(t->stop))
+        t->budget = -1;
+    return t->budget < 0;
+}
+
 void tree_run_stage(tree* t, int stage, int count)
 {
     /* Solving a group of one costs no more than its bound. */
@@ -311,7 +322,7 @@ void tree_run_stage(tree* t, int stage, int count)
                 run_branch(t, &p);
             else
                 run_screen(t, &p);
-            if (t->work > t->budget)
+            if (t->work > t->budget || is_stopped(t))
                 return;
             if (p.done == p.count)
                 break;

@@ -17,17 +17,6 @@ stbc_analysis_config stbc_analysis_defaults(void)
         .n_rx = 2, .n_snrs = 5, .snr_db = {10, 15, 20, 25, 30}, .n_lines = 8};
 }
 
-/* The matrices are orthogonal and equally large. */
-static bool has_cubic_shaping(const stbc_code* code)
-{
-    const double energy = stbc_mean_matrix_energy(code);
-    for (int k = 0; k < code->n_coordinates; k++)
-        for (int l = 0; l <= k; l++)
-            if (fabs(stbc_code_inner_product(code, k, l) / energy - (k == l)) > 1e-5)
-                return false;
-    return true;
-}
-
 /* An entry of X ranges over a polygon, whose edges are the entry's coefficients. Each of its
  * corners takes every coordinate to the extreme on one side of a line just past an edge. */
 static double peak_power(const stbc_code* code, int entry)
@@ -119,24 +108,34 @@ static bool config_is_valid(const stbc_analysis_config* config, stbc_error* erro
 stbc_status stbc_analyze(const stbc_code* code, const stbc_analysis_config* config,
                          stbc_analysis* analysis, stbc_error* error)
 {
+    return stbc_analyze_until(code, config, NULL, NULL, analysis, error);
+}
+
+stbc_status stbc_analyze_until(const stbc_code* code, const stbc_analysis_config* config,
+                               stbc_stop_check* check, void* user, stbc_analysis* analysis,
+                               stbc_error* error)
+{
     if (!config_is_valid(config, error))
         return STBC_ERROR_ARGUMENT;
     const int n_symbols = stbc_code_n_symbols(code);
-    *analysis = (stbc_analysis){.cubic_shaping = has_cubic_shaping(code),
-                                .papr_db = papr_db(code),
-                                .ml_exponent = stbc_code_ml_exponent(code)};
+    *analysis =
+        (stbc_analysis){.cubic_shaping = stbc_code_shaping_error(code) <= STBC_CUBIC_TOLERANCE,
+                        .papr_db = papr_db(code),
+                        .ml_exponent = stbc_code_ml_exponent(code)};
     for (int attempt = 0; attempt < 3; attempt++)
         mark_r_entries(code, attempt, analysis->r_pattern);
     const uint32_t symbols = code->stride == 1 ? 0x55555555u : UINT32_MAX;
     analysis->k_prime = most_orthogonal_symbols(code, symbols >> (32 - code->n_coordinates));
     analysis->paper_exponent = n_symbols - analysis->k_prime + 1;
 
+    stbc_stop stop = {.check = check, .user = user};
+    stbc_stop_begin(&stop);
     stbc_differences differences;
     const double max_count =
         config->max_differences > 0 ? config->max_differences : stbc_affordable_differences(code);
     const stbc_status status =
         stbc_differences_init(&differences, n_symbols, code->qam, max_count, error)
-            ? stbc_measure_distances(code, &differences, config, analysis, error)
+            ? stbc_measure_distances(code, &differences, config, analysis, &stop, error)
             : STBC_ERROR_MEMORY;
     stbc_differences_release(&differences);
     return status;

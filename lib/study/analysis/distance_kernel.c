@@ -55,6 +55,9 @@ STBC_INLINE void measure_order(const stbc_distance_plan* plan, stbc_distance_row
     row->n_close = 0;
 
     for (int c = 0; c < row->end; c += LANES) {
+        /* Rows of the smaller codes end soon enough. */
+        if (n_entries > 16 && c % STBC_COLUMNS_BETWEEN_POLLS == 0 && stbc_stop_poll(plan->stop))
+            break;
         const float* column =
             plan->columns +
             (size_t)(c / STBC_COLUMN_BLOCK) * (2 * n_entries + 1) * STBC_COLUMN_BLOCK +

@@ -4,10 +4,12 @@
 #define STBC_STUDY_ANALYSIS_DISTANCE_KERNEL_H
 
 #include "core/dispatch.h"
+#include "core/stop.h"
 #include "study/analysis/minors.h"
 
 #define STBC_MAX_GRID 40
 #define STBC_COLUMN_BLOCK 16
+#define STBC_COLUMNS_BETWEEN_POLLS 1024
 
 typedef struct {
     const stbc_minors* minors;
@@ -21,6 +23,7 @@ typedef struct {
      */
     int n_rx, n_grid;
     float grid[STBC_MAX_GRID];
+    stbc_stop* stop; /* or NULL */
 } stbc_distance_plan;
 
 typedef struct {

@@ -3,11 +3,11 @@
 
 #include <complex.h>
 #include <math.h>
-#include <omp.h>
 #include <string.h>
 
 #include "core/error.h"
 #include "core/memory.h"
+#include "core/workers.h"
 #include "study/analysis/distance_kernel.h"
 #include "study/analysis/union_bound.h"
 
@@ -21,6 +21,12 @@
 #define DIFFERENCES_PER_SLICE 2000000
 
 typedef struct {
+    bool done;
+    stbc_rank_spectrum spectrum[STBC_MAX_TX + 1];
+    double sum[STBC_MAX_GRID];
+} slice;
+
+typedef struct {
     const stbc_code* code;
     const stbc_differences* differences;
     const stbc_distance_kernels* kernels;
@@ -29,13 +35,8 @@ typedef struct {
     stbc_distance_plan plan;
     stbc_cf64* halves; /* [entry of the list][row's part, column's part][n_entries] */
     float* columns;
+    slice* slices;
 } pass;
-
-typedef struct {
-    bool done;
-    stbc_rank_spectrum spectrum[STBC_MAX_TX + 1];
-    double sum[STBC_MAX_GRID];
-} slice;
 
 static void add_line(stbc_rank_spectrum* s, int max_lines, stbc_spectrum_line line)
 {
@@ -81,6 +82,8 @@ static void measure_row(const pass* p, int index, stbc_distance_row* row, stbc_c
     for (int g = 0; g < p->plan.n_grid; g++)
         out->sum[g] += row->sum[g] * multiplicity * d->list[index].weight;
     for (int c = 0; c < row->n_close; c++) {
+        if ((c + 1) % STBC_COLUMNS_BETWEEN_POLLS == 0 && stbc_stop_poll(p->plan.stop))
+            return;
         for (int e = 0; e < n_entries; e++)
             values[e] = part[e] + p->halves[(size_t)(2 * row->close[c] + 1) * n_entries + e];
         stbc_spectrum_line line = {.count = multiplicity};
@@ -92,8 +95,11 @@ static void measure_row(const pass* p, int index, stbc_distance_row* row, stbc_c
 }
 
 /* A row of the most energy goes first: it is short, and sets the threshold for the long ones. */
-static void measure_slice(const pass* p, int first, slice* out)
+static void measure_slice(void* context, size_t first, int worker)
 {
+    (void)worker;
+    const pass* p = context;
+    slice* out = &p->slices[first];
     const int n_list = p->differences->n_up_to[p->differences->max_energy],
               n_minors = stbc_minors_count(&p->minors);
     stbc_distance_row row = {.close = stbc_alloc(n_list, sizeof(int), NULL),
@@ -101,8 +107,10 @@ static void measure_slice(const pass* p, int first, slice* out)
                                  stbc_alloc(n_minors, sizeof(float[2 * STBC_COLUMN_BLOCK]), NULL)};
     stbc_cf64* values = stbc_alloc(n_minors, sizeof *values, NULL);
     out->done = row.close && row.work && values;
-    for (int index = n_list - 1 - first; out->done && index >= 0; index -= p->n_slices)
+    for (int index = n_list - 1 - (int)first; out->done && index >= 0; index -= p->n_slices) {
         measure_row(p, index, &row, values, out);
+        out->done = !stbc_stop_poll(p->plan.stop);
+    }
     stbc_free(row.close);
     stbc_free(row.work);
     stbc_free(values);
@@ -152,6 +160,8 @@ static bool fill_tables(pass* p, stbc_error* error)
     p->columns = stbc_alloc(n_list / STBC_COLUMN_BLOCK + 1,
                             sizeof(float[STBC_COLUMN_BLOCK]) * height, error);
     for (int i = 0; p->halves && p->columns && i < n_list; i++) {
+        if (i % STBC_COLUMNS_BETWEEN_POLLS == 0 && stbc_stop_poll(p->plan.stop))
+            return false;
         stbc_cf64* part = p->halves + (size_t)2 * i * n_entries;
         for (int k = 0; k < d->row_size; k++)
             add_step(p->code, k, d->list[i].step[k], part);
@@ -196,7 +206,7 @@ static void summarise(const pass* p, const slice* slices, stbc_analysis* a, doub
 
 stbc_status stbc_measure_distances(const stbc_code* code, const stbc_differences* differences,
                                    const stbc_analysis_config* config, stbc_analysis* analysis,
-                                   stbc_error* error)
+                                   stbc_stop* stop, stbc_error* error)
 {
     stbc_simd simd = STBC_SIMD_AUTO;
     if (stbc_simd_resolve(&simd, error) != STBC_OK)
@@ -206,19 +216,15 @@ stbc_status stbc_measure_distances(const stbc_code* code, const stbc_differences
               .n_slices =
                   (int)STBC_MIN(differences->count / DIFFERENCES_PER_SLICE + 1, MAX_SLICES)};
     p.plan = (stbc_distance_plan){&p.minors, code->n_tx * code->n_slots, .n_rx = config->n_rx,
-                                  .n_grid = grid.n};
+                                  .n_grid = grid.n, .stop = stop};
     for (int g = 0; g < grid.n; g++) /* and from the paper's scale to that on the air */
         p.plan.grid[g] =
             (float)(stbc_bound_grid_snr(grid, g) / 4 * pow(code->level_scale, 2) / code->n_tx);
 
-    slice* slices = stbc_alloc(p.n_slices, sizeof *slices, NULL);
+    slice* slices = p.slices = stbc_alloc(p.n_slices, sizeof *slices, NULL);
     bool ok = slices && choose_minors(&p, NULL) && fill_tables(&p, NULL);
-    if (ok) {
-#pragma omp parallel for schedule(dynamic) if (p.n_slices > 1)                                     \
-    num_threads(config->threads ? config->threads : omp_get_max_threads())
-        for (int s = 0; s < p.n_slices; s++)
-            measure_slice(&p, s, &slices[s]);
-    }
+    if (ok)
+        stbc_parallel_for(p.n_slices, config->threads, measure_slice, &p, stop);
     for (int s = 0; ok && s < p.n_slices; s++)
         ok = slices[s].done;
     if (ok) {
@@ -231,6 +237,8 @@ stbc_status stbc_measure_distances(const stbc_code* code, const stbc_differences
     stbc_free(p.halves);
     stbc_free(p.columns);
     stbc_minors_release(&p.minors);
+    if (stop && stop->stopped)
+        return stbc_fail(error, STBC_ERROR_ARGUMENT, "the analysis was stopped");
     return ok ? STBC_OK
               : stbc_fail(error, STBC_ERROR_MEMORY, "out of memory for the differences of %s",
                           code->name);

@@ -6,14 +6,16 @@
 
 #include <stbc/analysis.h>
 
+#include "core/stop.h"
 #include "study/analysis/differences.h"
 
 /* The number of differences that take a few seconds. */
 double stbc_affordable_differences(const stbc_code* code);
 
-/* Fills in the analysis from `exhaustive` to `union_bound`. The config must be valid. */
+/* Fills in the analysis from `exhaustive` to `union_bound`. The config must be valid. `stop` may be
+ * NULL. */
 stbc_status stbc_measure_distances(const stbc_code* code, const stbc_differences* differences,
                                    const stbc_analysis_config* config, stbc_analysis* analysis,
-                                   stbc_error* error);
+                                   stbc_stop* stop, stbc_error* error);
 
 #endif

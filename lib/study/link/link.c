@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "study/link/link.h"
 
-#include <omp.h>
 #include <stbc/sim_team.h>
 
 #include "core/error.h"
@@ -102,11 +101,6 @@ stbc_status stbc_link_set_threads(stbc_link* link, int threads, stbc_error* erro
         return STBC_ERROR_ARGUMENT;
     link->threads = threads;
     return STBC_OK;
-}
-
-int stbc_link_n_threads(const stbc_link* link)
-{
-    return link->threads ? link->threads : STBC_MIN(omp_get_max_threads(), STBC_SIM_MAX_THREADS);
 }
 
 stbc_frame_size stbc_link_size(const stbc_link* link)

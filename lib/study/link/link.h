@@ -24,7 +24,6 @@ struct stbc_link {
 };
 
 stbc_frame_size stbc_link_size(const stbc_link* link);
-int stbc_link_n_threads(const stbc_link* link);
 
 /* Whether the channel has the antennas that the code needs. */
 bool stbc_link_fits(const stbc_link* link, const stbc_mimo_channel* channel, stbc_error* error);

@@ -7,6 +7,7 @@
 
 #include "core/error.h"
 #include "core/memory.h"
+#include "core/workers.h"
 #include "study/link/trial.h"
 
 #define MAX_PACKETS 10000
@@ -109,6 +110,19 @@ static double packet_snr_db(const stbc_link* link, const stbc_mimo_channel* mode
     return needed_snr_db(d, n, bits_per_tone(link));
 }
 
+typedef struct {
+    const stbc_link* link;
+    const stbc_mimo_channel* channel;
+    double* needed;
+} packets;
+
+static void measure_packet(void* context, size_t i, int worker)
+{
+    (void)worker;
+    const packets* p = context;
+    p->needed[i] = packet_snr_db(p->link, p->channel, i, NULL);
+}
+
 static int falling(const void* a, const void* b)
 {
     const double x = *(const double*)a, y = *(const double*)b;
@@ -125,9 +139,8 @@ stbc_status stbc_link_outage(const stbc_link* link, const stbc_mimo_channel* cha
     double* needed = stbc_alloc(n_packets, sizeof *needed, error);
     if (!needed)
         return STBC_ERROR_MEMORY;
-#pragma omp parallel for schedule(dynamic, 16) num_threads(stbc_link_n_threads(link))
-    for (size_t i = 0; i < n_packets; i++)
-        needed[i] = packet_snr_db(link, channel, i, NULL);
+    stbc_parallel_for(n_packets, link->threads, measure_packet, &(packets){link, channel, needed},
+                      NULL);
 
     /* A packet that failed gets a second try, to learn why. */
     stbc_error cause = {0};

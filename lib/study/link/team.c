@@ -2,13 +2,13 @@
 /* Packets go in numbered chunks. Any thread may take the next chunk, with a new receiver that
  * remembers nothing, and finished chunks are added up in order. So timing decides who computes a
  * chunk, and never what it gives or whether it counts. */
-#include <omp.h>
 #include <stbc/simulator.h>
 #include <stdatomic.h>
 #include <string.h>
 
 #include "core/error.h"
 #include "core/memory.h"
+#include "core/workers.h"
 #include "study/link/trial.h"
 
 #define CHUNK 25   /* packets */
@@ -20,9 +20,10 @@ typedef struct {
     double snr_db;
     stbc_link_observer* observer;
     void* user;
+    uint64_t first; /* the first packet of this round */
     atomic_bool ended;
 
-    omp_lock_t lock; /* for what follows, and the link's result */
+    pthread_mutex_t lock; /* for what follows, and the link's result */
     stbc_error failure;
     size_t n_added;
     stbc_link_result chunks[ROUND]; /* unfinished ones have no packets */
@@ -43,29 +44,33 @@ static void add(const stbc_link* link, const stbc_link_result* part, stbc_link_r
 static void hand_in(team* self, size_t slot, const stbc_link_result* chunk)
 {
     stbc_link* link = self->link;
-    omp_set_lock(&self->lock);
+    pthread_mutex_lock(&self->lock);
     self->chunks[slot] = *chunk;
     while (!self->ended && self->n_added < ROUND && self->chunks[self->n_added].packets) {
         add(link, &self->chunks[self->n_added++], &link->result);
         if (link->result.packets == link->max_packets || link->result.lost >= link->max_lost)
             self->ended = true;
     }
-    omp_unset_lock(&self->lock);
+    pthread_mutex_unlock(&self->lock);
 }
 
 static void observe(team* self)
 {
-    if (!self->observer || omp_get_thread_num() != 0)
+    if (!self->observer)
         return;
-    omp_set_lock(&self->lock);
+    pthread_mutex_lock(&self->lock);
     const stbc_link_result so_far = self->link->result;
-    omp_unset_lock(&self->lock);
+    pthread_mutex_unlock(&self->lock);
     if (!self->observer(&so_far, self->user))
         self->ended = true;
 }
 
-static void run_chunk(team* self, uint64_t first, size_t slot)
+static void run_chunk(void* context, size_t slot, int worker)
 {
+    team* self = context;
+    if (self->ended)
+        return;
+    const uint64_t first = self->first + slot * CHUNK;
     const uint64_t end = STBC_MIN(first + CHUNK, self->link->max_packets);
     stbc_error error = {0};
     stbc_link_result chunk = {0};
@@ -73,29 +78,27 @@ static void run_chunk(team* self, uint64_t first, size_t slot)
     bool ok = trial != NULL;
     for (uint64_t i = first; ok && i < end && !self->ended; i++) {
         ok = stbc_trial_send(trial, i, &chunk, &error);
-        observe(self);
+        if (worker == 0)
+            observe(self);
     }
     stbc_trial_destroy(trial);
     if (ok) {
         hand_in(self, slot, &chunk);
         return;
     }
-    omp_set_lock(&self->lock);
+    pthread_mutex_lock(&self->lock);
     self->failure = error;
     self->ended = true;
-    omp_unset_lock(&self->lock);
+    pthread_mutex_unlock(&self->lock);
 }
 
 static void run_round(team* self)
 {
-    const uint64_t first = self->link->result.packets;
+    const uint64_t first = self->first = self->link->result.packets;
     const size_t n = STBC_MIN((self->link->max_packets - first + CHUNK - 1) / CHUNK, ROUND);
     memset(self->chunks, 0, sizeof self->chunks);
     self->n_added = 0;
-#pragma omp parallel for schedule(dynamic) num_threads(stbc_link_n_threads(self->link))
-    for (size_t slot = 0; slot < n; slot++)
-        if (!self->ended)
-            run_chunk(self, first + slot * CHUNK, slot);
+    stbc_parallel_for(n, self->link->threads, run_chunk, self, NULL);
 }
 
 const stbc_link_result* stbc_link_run(stbc_link* link, const stbc_mimo_channel* channel,
@@ -115,10 +118,10 @@ const stbc_link_result* stbc_link_run(stbc_link* link, const stbc_mimo_channel* 
     self->user = user;
     link->result = (stbc_link_result){.per = stbc_cer(&(stbc_error_counts){0})};
 
-    omp_init_lock(&self->lock);
+    pthread_mutex_init(&self->lock, NULL);
     while (!self->ended)
         run_round(self);
-    omp_destroy_lock(&self->lock);
+    pthread_mutex_destroy(&self->lock);
 
     const stbc_status status = self->failure.status;
     if (status != STBC_OK)

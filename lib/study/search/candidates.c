@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "study/search/candidates.h"
 
-#include <omp.h>
-#include <stdatomic.h>
+#include <math.h>
 
 #include "core/error.h"
+#include "core/workers.h"
 
 stbc_analysis_config stbc_search_analysis(const stbc_search_config* config, bool with_bound,
                                           int threads)
@@ -16,25 +16,35 @@ stbc_analysis_config stbc_search_analysis(const stbc_search_config* config, bool
                                   .threads = threads};
 }
 
+typedef struct {
+    const stbc_search_config* config;
+    double from, per_task;
+    bool (*task)(void* context, int i);
+    void* context;
+    atomic_bool failed, stopped;
+    atomic_int done;
+} round_of_tasks;
+
+static void run_task(void* context, size_t i, int worker)
+{
+    round_of_tasks* r = context;
+    if (r->failed || r->stopped)
+        return;
+    if (!r->task(r->context, (int)i))
+        r->failed = true;
+    const double share = r->from + r->per_task * ++r->done;
+    if (worker == 0 && r->config->observer && !r->config->observer(fmin(share, 1), r->config->user))
+        r->stopped = true;
+}
+
 bool stbc_search_each(const stbc_search_config* config, int n, double from, double to,
                       bool (*task)(void* context, int i), void* context, stbc_error* error)
 {
-    atomic_bool failed = false, stopped = false;
-    atomic_int done = 0;
-#pragma omp parallel for schedule(dynamic)                                                         \
-    num_threads(config->threads ? config->threads : omp_get_max_threads())
-    for (int i = 0; i < n; i++) {
-        if (failed || stopped)
-            continue;
-        if (!task(context, i))
-            failed = true;
-        const double share = from + (to - from) * ++done / n;
-        if (omp_get_thread_num() == 0 && config->observer && !config->observer(share, config->user))
-            stopped = true;
-    }
-    if (failed)
+    round_of_tasks r = {config, from, (to - from) / n, task, .context = context};
+    stbc_parallel_for(n, config->threads, run_task, &r, NULL);
+    if (r.failed)
         stbc_fail(error, STBC_ERROR_MEMORY, "out of memory in the search");
-    else if (stopped)
+    else if (r.stopped)
         stbc_fail(error, STBC_ERROR_ARGUMENT, "the search was stopped");
-    return !failed && !stopped;
+    return !r.failed && !r.stopped;
 }

@@ -104,8 +104,8 @@ static double cost_of(unsigned n, const double* angles, double* gradient __attri
     stbc_cf64 coefficients[4];
     stbc_analysis analysis;
     stbc_code* code = s->family->build(angles, s->config->qam, coefficients);
-    const bool ok =
-        code && stbc_measure_distances(code, &s->differences, &config, &analysis, NULL) == STBC_OK;
+    const bool ok = code && stbc_measure_distances(code, &s->differences, &config, &analysis, NULL,
+                                                   NULL) == STBC_OK;
     stbc_code_destroy(code);
     return !ok ? 1e3 : s->family->by_bound ? log(analysis.union_bound[0]) : -analysis.min_det;
 }

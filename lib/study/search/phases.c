@@ -30,8 +30,9 @@ static bool judge(void* context, int i)
     stbc_code* code =
         stbc_code_bhv_from_phases(j->config->big_n, candidate->n, j->config->qam, NULL);
     stbc_analysis analysis;
-    const bool ok = code && (j->counts_all || stbc_measure_distances(code, &j->differences, &config,
-                                                                     &analysis, NULL) == STBC_OK);
+    const bool ok =
+        code && (j->counts_all || stbc_measure_distances(code, &j->differences, &config, &analysis,
+                                                         NULL, NULL) == STBC_OK);
     if (ok && j->counts_all) {
         candidate->rank2_count = stbc_count_rank_two(code);
     } else if (ok) {

@@ -20,9 +20,6 @@ stbc_sim_settings stbc_sim_settings_of(const stbc_simulator_config* config);
 /* CRC-32, as in zlib. */
 uint32_t stbc_checksum(const void* data, size_t size);
 
-/* Of the shape, the QAM order and the matrices to six decimals; not of the name. */
-uint32_t stbc_code_fingerprint(const stbc_code* code);
-
 /* Rounding makes 3 * 0.1 dB the same point as 0.3 dB. */
 static inline int64_t stbc_microdecibels(double snr_db) { return llround(snr_db * 1e6); }
 

@@ -4,12 +4,14 @@
  * timing decides who computes a chunk, and never which chunks count. */
 #include <stbc/sim_team.h>
 
-#include <omp.h>
+#include <math.h>
 #include <string.h>
 
 #include "core/error.h"
 #include "core/memory.h"
+#include "core/workers.h"
 #include "study/simulate/sim_identity.h"
+#include "study/simulate/simulator.h"
 
 #define ROUND_SECONDS 0.1
 #define MIN_PARALLEL_SECONDS 2e-3 /* on a busy machine, waking threads takes longer */
@@ -23,6 +25,7 @@ struct stbc_sim_team {
     stbc_sim_point* chunks;  /* of a round */
     size_t capacity;
     double speed; /* of this rank in the latest round, in codewords a second */
+    stbc_stop stop;
     int n_threads;
     stbc_simulator* simulators[];
 };
@@ -36,7 +39,7 @@ stbc_sim_team* stbc_sim_team_create(const stbc_code* code, const stbc_simulator_
         !stbc_in_range("n_ranks", ranks->n_ranks, 1, ranks->sum ? 1 << 20 : 1, error) ||
         !stbc_in_range("rank", ranks->rank, 0, ranks->n_ranks - 1, error))
         return NULL;
-    threads = threads ? threads : STBC_MIN(omp_get_max_threads(), STBC_SIM_MAX_THREADS);
+    threads = stbc_thread_count(threads);
     stbc_sim_team* team = stbc_alloc(1, sizeof *team + threads * sizeof(stbc_simulator*), error);
     if (!team)
         return NULL;
@@ -72,6 +75,19 @@ void stbc_sim_team_destroy(stbc_sim_team* team)
 int64_t stbc_sim_team_work_limit(const stbc_sim_team* team)
 {
     return stbc_decoder_work_limit(stbc_simulator_decoder(team->simulators[0]), false);
+}
+
+static bool is_stopped(void* stop) { return stbc_stop_poll(stop); }
+
+stbc_status stbc_sim_team_set_stop_check(stbc_sim_team* team, stbc_stop_check* check, void* user,
+                                         stbc_error* error)
+{
+    (void)error;
+    team->stop.check = check;
+    team->stop.user = user;
+    for (int t = 0; t < team->n_threads; t++)
+        stbc_simulator_set_stop_check(team->simulators[t], check ? is_stopped : NULL, &team->stop);
+    return STBC_OK;
 }
 
 static void sum_over_ranks(const stbc_sim_team* team, void* words, size_t n)
@@ -114,6 +130,7 @@ static uint64_t bid(const stbc_sim_team* team, const stbc_stop_rule* rule,
 }
 
 typedef struct {
+    stbc_sim_team* team;
     double snr_db;
     uint64_t start, limit; /* codewords before `start` are counted; none from `limit` on will be */
     size_t n_chunks;       /* of all ranks; 0 for a pause */
@@ -150,30 +167,37 @@ static bool clear_chunks(stbc_sim_team* team, size_t n, stbc_error* error)
     return team->chunks != NULL;
 }
 
-static void compute_chunks(stbc_sim_team* team, const sim_round* round)
+static void compute_chunk(void* context, size_t step, int worker)
+{
+    const sim_round* round = context;
+    const uint64_t number = stbc_sim_chunk_of(round->start) + round->first + step;
+    const uint64_t first = STBC_MAX(stbc_sim_chunk_start(number), round->start);
+    const uint64_t end = STBC_MIN(stbc_sim_chunk_start(number + 1), round->limit);
+    if (first >= end)
+        return;
+    stbc_simulator* simulator = round->team->simulators[worker];
+    const stbc_decoder* decoder = stbc_simulator_decoder(simulator);
+    const uint64_t before = stbc_decoder_get_counts(decoder).unproven;
+    stbc_sim_point chunk = {0};
+    stbc_simulator_count(simulator, round->snr_db, first, end - first, &chunk.counts, NULL);
+    chunk.unproven = stbc_decoder_get_counts(decoder).unproven - before;
+    if (!round->team->stop.stopped)
+        round->team->chunks[round->first + step] = chunk;
+}
+
+static void compute_chunks(stbc_sim_team* team, sim_round* round)
 {
     const uint64_t base = stbc_sim_chunk_of(round->start);
     const uint64_t size =
         stbc_sim_chunk_start(base + round->end) - stbc_sim_chunk_start(base + round->first);
     const bool parallel = (double)size > team->speed * MIN_PARALLEL_SECONDS;
-    const double start_time = omp_get_wtime();
+    const double start_time = stbc_seconds();
+    stbc_parallel_for(round->end - round->first, parallel ? team->n_threads : 1, compute_chunk,
+                      round, &team->stop);
     uint64_t done = 0;
-#pragma omp parallel for schedule(dynamic) num_threads(team->n_threads) reduction(+ : done) if (parallel)
-    for (size_t i = round->first; i < round->end; i++) {
-        const uint64_t first = STBC_MAX(stbc_sim_chunk_start(base + i), round->start);
-        const uint64_t end = STBC_MIN(stbc_sim_chunk_start(base + i + 1), round->limit);
-        if (first >= end)
-            continue;
-        stbc_simulator* simulator = team->simulators[omp_get_thread_num()];
-        const stbc_decoder* decoder = stbc_simulator_decoder(simulator);
-        const uint64_t before = stbc_decoder_get_counts(decoder).unproven;
-        stbc_sim_point chunk = {0};
-        stbc_simulator_count(simulator, round->snr_db, first, end - first, &chunk.counts, NULL);
-        chunk.unproven = stbc_decoder_get_counts(decoder).unproven - before;
-        team->chunks[i] = chunk;
-        done += end - first;
-    }
-    team->speed = (double)done / fmax(omp_get_wtime() - start_time, 1e-6);
+    for (size_t i = round->first; i < round->end; i++)
+        done += team->chunks[i].counts.codewords;
+    team->speed = (double)done / fmax(stbc_seconds() - start_time, 1e-6);
 }
 
 stbc_status stbc_sim_team_run(stbc_sim_team* team, double snr_db, const stbc_stop_rule* rule,
@@ -189,8 +213,9 @@ stbc_status stbc_sim_team_run(stbc_sim_team* team, double snr_db, const stbc_sto
 
     const stbc_stop_rule goal = {rule->errors, STBC_MIN(rule->codewords, STBC_SIM_MAX_CODEWORDS)};
     stbc_error_counts* counts = &point->counts;
+    stbc_stop_begin(&team->stop);
     for (bool go_on = true; !stbc_stop_rule_met(&goal, counts);) {
-        sim_round round = {.snr_db = snr_db, .start = counts->codewords, .limit = goal.codewords};
+        sim_round round = {team, snr_db, .start = counts->codewords, .limit = goal.codewords};
         share_out(team, go_on ? bid(team, &goal, counts) : 0, &round);
         if (round.n_chunks == 0)
             break;
@@ -199,10 +224,12 @@ stbc_status stbc_sim_team_run(stbc_sim_team* team, double snr_db, const stbc_sto
         compute_chunks(team, &round);
         sum_over_ranks(team, team->chunks, round.n_chunks * POINT_WORDS);
         for (size_t i = 0; i < round.n_chunks && !stbc_stop_rule_met(&goal, counts); i++) {
+            if (team->chunks[i].counts.codewords == 0) /* a rank was stopped */
+                break;
             stbc_error_counts_add(counts, &team->chunks[i].counts);
             point->unproven += team->chunks[i].unproven;
         }
-        go_on = !observer || observer(point, user);
+        go_on = !team->stop.stopped && (!observer || observer(point, user));
     }
     return STBC_OK;
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The simulated link: random data, encoder, channel, decoder and error count. */
-#include <stbc/simulator.h>
+#include "study/simulate/simulator.h"
 
 #include <math.h>
 #include <stbc/encoder.h>
@@ -33,6 +33,11 @@ struct stbc_simulator {
 stbc_simulator_config stbc_simulator_defaults(int n_rx)
 {
     return (stbc_simulator_config){.decoder = stbc_decoder_defaults(n_rx), .seed = 1};
+}
+
+double stbc_snr_over_ebn0_db(const stbc_code* code)
+{
+    return 10 * log10((double)stbc_code_n_bits(code) / code->n_slots);
 }
 
 static bool build_link(stbc_simulator* sim, const stbc_code* code,
@@ -96,6 +101,11 @@ void stbc_simulator_destroy(stbc_simulator* simulator)
 const stbc_decoder* stbc_simulator_decoder(const stbc_simulator* simulator)
 {
     return simulator->decoder;
+}
+
+void stbc_simulator_set_stop_check(stbc_simulator* simulator, stbc_stop_check* check, void* user)
+{
+    stbc_decoder_set_stop_check(simulator->decoder, check, user, NULL);
 }
 
 static void add_estimation_error(stbc_simulator* sim, uint64_t first, size_t n)

@@ -8,7 +8,7 @@ include(${root}/cmake/StbcCompiler.cmake)
 include(${root}/cmake/StbcKernels.cmake)
 
 # The vector kernels are compiled as in a release. All else is compiled for a short build.
-add_compile_options(-O1 -fopenmp-simd -ffunction-sections -fdata-sections)
+add_compile_options(-O1 -ffunction-sections -fdata-sections)
 list(APPEND STBC_FLAGS_plain -DSTBC_NO_UNROLL -Wno-maybe-uninitialized)
 list(APPEND STBC_FLAGS_baseline -O3)
 
