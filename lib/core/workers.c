@@ -70,7 +70,7 @@ static void start(stbc_workers* w, int n_wanted)
     pthread_sigmask(SIG_SETMASK, &before, NULL);
 }
 
-static stbc_workers* create_up_to(int count, stbc_error* error)
+stbc_workers* stbc_workers_create_up_to(int count, stbc_error* error)
 {
     stbc_workers* w = stbc_alloc(1, sizeof *w + count * sizeof(pthread_t), error);
     if (w)
@@ -80,7 +80,7 @@ static stbc_workers* create_up_to(int count, stbc_error* error)
 
 stbc_workers* stbc_workers_create(int count, stbc_error* error)
 {
-    stbc_workers* w = create_up_to(count, error);
+    stbc_workers* w = stbc_workers_create_up_to(count, error);
     if (!w || w->n_threads == w->n_wanted)
         return w;
     stbc_fail(error, STBC_ERROR_MEMORY, "the system allows only %d of %d threads", w->n_threads + 1,
@@ -166,14 +166,19 @@ static void take_steps(void* context, int worker)
         l->step(l->context, i, worker);
 }
 
-void stbc_parallel_for(size_t n, int threads, stbc_step* step, void* context, stbc_stop* stop)
+void stbc_workers_for(stbc_workers* w, size_t n, stbc_step* step, void* context, stbc_stop* stop)
 {
     loop l = {n, step, context, stop, 0};
-    const size_t count = n > 1 ? (size_t)stbc_thread_count(threads) : 1;
-    stbc_workers* w = count > 1 ? create_up_to((int)STBC_MIN(count, n), NULL) : NULL;
     if (w)
         stbc_workers_run(w, take_steps, &l, stop);
     else
         take_steps(&l, 0);
+}
+
+void stbc_parallel_for(size_t n, int threads, stbc_step* step, void* context, stbc_stop* stop)
+{
+    const size_t count = n > 1 ? (size_t)stbc_thread_count(threads) : 1;
+    stbc_workers* w = count > 1 ? stbc_workers_create_up_to((int)STBC_MIN(count, n), NULL) : NULL;
+    stbc_workers_for(w, n, step, context, stop);
     stbc_workers_destroy(w);
 }

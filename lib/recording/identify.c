@@ -70,6 +70,15 @@ static stbc_status use_sidecar(stbc_source* source, const char* path, stbc_input
     return stbc_sigmf_find_samples(source, stop, error);
 }
 
+/* Samples may start like a packed file by chance. */
+static bool opens_as_archive(const char* path)
+{
+    stbc_archive* archive = stbc_archive_open(path, NULL, 0, NULL);
+    const bool opens = archive != NULL;
+    stbc_archive_close(archive);
+    return opens;
+}
+
 /* For the last source, whose regular file has just been opened. */
 static stbc_status describe(stbc_sources* all, const char* path, bool* described, stbc_error* error)
 {
@@ -88,6 +97,10 @@ static stbc_status describe(stbc_sources* all, const char* path, bool* described
         status = use_sidecar(source, path, all->stop, described, error);
     if (status != STBC_OK || *described || !stbc_looks_like_archive(file->ahead, file->n_ahead))
         return status;
+    if (source->states_type && !(has_path && opens_as_archive(path))) {
+        stbc_source_warn(source, "starts as a packed file does, and is read as bare samples");
+        return STBC_OK;
+    }
     if (!has_path)
         return stbc_fail(error, STBC_ERROR_ARGUMENT, "an archive must be given by its path");
     stbc_sources_cut(all, all->count - 1);

@@ -26,7 +26,8 @@ def cover(figure: Figure) -> None:
                        {each for text in texts for each in text.get_text() if each > "~"})
     families = []
     # matplotlib's own list does not know the fonts that were installed after its first run.
-    for path in sorted(font_manager.findSystemFonts()) if missing else []:
+    installed = font_manager.findSystemFonts() if missing else []
+    for path in sorted(installed, key=lambda path: ("bold" in path.lower(), path)):
         still_missing = _lacking(path, missing) if missing else missing
         if still_missing != missing:
             font_manager.fontManager.addfont(path)

@@ -78,6 +78,12 @@ def test_what_is_stated_beats_a_sidecar_but_not_a_header(here):
     assert "read as bare ci16_le" in result.stderr
 
 
+def test_samples_that_start_like_gzip(here):
+    (here / "x").write_bytes(b"\x1f\x8b\x08\0" + (here / "ant0.sigmf-data").read_bytes()[4:])
+    assert_received(here, HELLO, "--raw x,ant1.sigmf-data --datatype ci16")
+    assert_refused(here, "--raw x", "x: the archive cannot be read")
+
+
 def test_a_name_with_a_comma_is_one_recording(here):
     stbc.write_recording("a,b", ANTENNAS)
     assert_received(here, HELLO, "--in a,b")

@@ -84,7 +84,8 @@ static void overhear_shape(stbc_statements* hinted, const char* at)
     stbc_npy array = {.n_axes = 3};
     for (int axis = 0; axis < 3; axis++) {
         array.shape[axis] = strtoul(at + 1, (char**)&at, 10);
-        if (*at != ",,)"[axis] || array.shape[axis] < 1 || array.shape[axis] > STBC_MAX_COORDINATES)
+        if (*at != ",,)"[axis] || array.shape[axis] < 1 ||
+            array.shape[axis] > (size_t)keys[axis].count * (axis ? 1 : 2))
             return;
     }
     if (array.shape[0] % 2 || !stbc_array_has_clear_shape(&array, false, NULL))

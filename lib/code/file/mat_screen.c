@@ -13,7 +13,7 @@
 #define MAX_ARRAYS 10000
 
 enum { TYPE_INT32 = 5, TYPE_UINT32 = 6, TYPE_MATRIX = 14, TYPE_COMPRESSED = 15 };
-enum { CLASS_CELL = 1, CLASS_OBJECT = 3, CLASS_DOUBLE = 6, CLASS_UINT64 = 15, CLASS_OPAQUE = 17 };
+enum { CLASS_STRUCT = 2, CLASS_OBJECT, CLASS_DOUBLE = 6, CLASS_UINT64 = 15, CLASS_OPAQUE = 17 };
 
 typedef struct {
     bool big_endian;
@@ -62,6 +62,18 @@ static bool holds_numbers(const screen* s, element* rest, double count)
            count * sizes[part.type] == (double)part.size;
 }
 
+/* Multiplies *count by the number of fields. An object has the name of its class before them. */
+static bool count_fields(const screen* s, element* rest, uint32_t kind, double* count)
+{
+    element length, names;
+    if ((kind == CLASS_OBJECT && !take(s, rest, &names)) || !take(s, rest, &length) ||
+        length.size != 4 || !take(s, rest, &names) || *count > MAX_ARRAYS)
+        return false;
+    const size_t n_fields = names.size / STBC_MAX(word(s, length.bytes), 1);
+    *count *= (double)n_fields;
+    return true;
+}
+
 static bool check_array(screen* s, element rest, int depth)
 {
     if (depth > MAX_DEPTH || ++s->n_arrays > MAX_ARRAYS) {
@@ -86,6 +98,8 @@ static bool check_array(screen* s, element rest, int depth)
     if (kind >= CLASS_DOUBLE && kind <= CLASS_UINT64)
         return holds_numbers(s, &rest, count) && (!is_complex || holds_numbers(s, &rest, count));
 
+    if ((kind == CLASS_STRUCT || kind == CLASS_OBJECT) && !count_fields(s, &rest, kind, &count))
+        return false;
     double n_members = 0;
     while (rest.size > 0) {
         if (!take(s, &rest, &part) || part.type == TYPE_COMPRESSED ||
@@ -93,7 +107,7 @@ static bool check_array(screen* s, element rest, int depth)
             return false;
         n_members += part.type == TYPE_MATRIX;
     }
-    return kind == CLASS_CELL ? n_members == count : kind > CLASS_OBJECT || count <= MAX_ARRAYS;
+    return kind > CLASS_OBJECT || n_members == count;
 }
 
 static bool check_compressed(screen* s, element packed, uint8_t* buffer)

@@ -26,6 +26,7 @@ struct stbc_sim_team {
     size_t capacity;
     double speed; /* of this rank in the latest round, in codewords a second */
     stbc_stop stop;
+    stbc_workers* workers; /* during a run, from its first parallel round on */
     int n_threads;
     stbc_simulator* simulators[];
 };
@@ -191,9 +192,11 @@ static void compute_chunks(stbc_sim_team* team, sim_round* round)
     const uint64_t size =
         stbc_sim_chunk_start(base + round->end) - stbc_sim_chunk_start(base + round->first);
     const bool parallel = (double)size > team->speed * MIN_PARALLEL_SECONDS;
+    if (parallel && team->n_threads > 1 && !team->workers)
+        team->workers = stbc_workers_create_up_to(team->n_threads, NULL);
     const double start_time = stbc_seconds();
-    stbc_parallel_for(round->end - round->first, parallel ? team->n_threads : 1, compute_chunk,
-                      round, &team->stop);
+    stbc_workers_for(parallel ? team->workers : NULL, round->end - round->first, compute_chunk,
+                     round, &team->stop);
     uint64_t done = 0;
     for (size_t i = round->first; i < round->end; i++)
         done += team->chunks[i].counts.codewords;
@@ -213,14 +216,17 @@ stbc_status stbc_sim_team_run(stbc_sim_team* team, double snr_db, const stbc_sto
 
     const stbc_stop_rule goal = {rule->errors, STBC_MIN(rule->codewords, STBC_SIM_MAX_CODEWORDS)};
     stbc_error_counts* counts = &point->counts;
+    stbc_status status = STBC_OK;
     stbc_stop_begin(&team->stop);
     for (bool go_on = true; !stbc_stop_rule_met(&goal, counts);) {
         sim_round round = {team, snr_db, .start = counts->codewords, .limit = goal.codewords};
         share_out(team, go_on ? bid(team, &goal, counts) : 0, &round);
         if (round.n_chunks == 0)
             break;
-        if (!clear_chunks(team, round.n_chunks, error))
-            return STBC_ERROR_MEMORY;
+        if (!clear_chunks(team, round.n_chunks, error)) {
+            status = STBC_ERROR_MEMORY;
+            break;
+        }
         compute_chunks(team, &round);
         sum_over_ranks(team, team->chunks, round.n_chunks * POINT_WORDS);
         for (size_t i = 0; i < round.n_chunks && !stbc_stop_rule_met(&goal, counts); i++) {
@@ -231,5 +237,7 @@ stbc_status stbc_sim_team_run(stbc_sim_team* team, double snr_db, const stbc_sto
         }
         go_on = !team->stop.stopped && (!observer || observer(point, user));
     }
-    return STBC_OK;
+    stbc_workers_destroy(team->workers);
+    team->workers = NULL;
+    return status;
 }
