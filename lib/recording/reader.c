@@ -11,6 +11,7 @@
 #include "recording/resampler.h"
 
 struct stbc_recording_reader {
+    _Alignas(double) uint8_t frames[STBC_DATATYPE_CHUNK_BYTES];
     stbc_sources sources;
     int n_streams;
     stbc_sigmf_meta meta; /* what any of them says of the signal */
@@ -18,7 +19,6 @@ struct stbc_recording_reader {
     stbc_resampler* resampler; /* from the first read on, unless `oversampled` is 1 */
     bool has_begun;
     uint64_t n_stored, n_samples; /* so far: read from the longest source, and handed out */
-    _Alignas(STBC_ALIGNMENT) uint8_t frames[STBC_DATATYPE_CHUNK_BYTES];
 };
 
 stbc_recording_reader* stbc_recording_reader_create(stbc_error* error)

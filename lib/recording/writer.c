@@ -18,7 +18,7 @@ struct stbc_recording_writer {
     stbc_output_file* data;                        /* NULL unless open */
     uint64_t n_samples, n_clipped;
     stbc_cf32 silence[STBC_DATATYPE_CHUNK];
-    _Alignas(STBC_ALIGNMENT) uint8_t frames[STBC_DATATYPE_CHUNK_BYTES];
+    _Alignas(double) uint8_t frames[STBC_DATATYPE_CHUNK_BYTES];
 };
 
 static stbc_status name_files(stbc_recording_writer* writer, const char* base, stbc_error* error)

@@ -109,6 +109,7 @@ FORMS = {
     "exported table": "\n".join("\t".join(braces(row, wolfram) for row in m) for m in B),
     "exported CSV": "\n".join(",".join(f'"{braces(row, wolfram)}"' for row in m) for m in B),
     "table form": tables(B, "\t", wolfram),
+    "copied table": tables(B, "\t", lambda z: f"{z.real}\\[VeryThinSpace]{z.imag:+} \uf74e"),
     "cell literal": "C = {" + ", ...\n".join(f"[{table(m, ' ', rows='; ')}]" for m in B) + "};",
     "cat": "B = cat(3, " + ", ".join(f"[{table(m, ' ', rows='; ')}]" for m in B) + ");",
     "pieces": ">> B\n" + "".join(
@@ -228,6 +229,7 @@ OCTAVE = (INPUTS / "silver_octave_save.mat").read_text()
     (mat(B=np.zeros((200, 200, 100))), "16 MiB"),
     (mat(B=np.ones((8, 8, 40))), "limit of 2048"),
     (nested_cells(2000), "16 levels"),
+    ((INPUTS / "cell_within_itself_v73.mat").read_bytes(), "16 levels"),
     ((INPUTS / "silver_v73.mat").read_bytes()[:3000], "truncated"),
     (written(np.savez, B)[:-30], "truncated"),
     (written(np.savez_compressed, np.zeros((99, 99, 99))), "limit of 2048"),

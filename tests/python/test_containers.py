@@ -241,6 +241,19 @@ def test_file_meta_sink(here, detached):
     np.testing.assert_array_equal(stbc.read_recording("y.dat").samples, ANTENNAS[:1])
 
 
+def test_gnu_radio_s_sigmf_and_wav_sinks(here):
+    graph = gr.top_block()
+    source, split = blocks.vector_source_c(ANTENNAS[1]), blocks.complex_to_float()
+    wav = blocks.wavfile_sink("b.wav", 2, 2000000, blocks.FORMAT_RF64, blocks.FORMAT_PCM_24)
+    graph.connect(blocks.vector_source_c(ANTENNAS[0]), blocks.sigmf_sink_minimal(
+        gr.sizeof_gr_complex, "a", 2e6, 2.45e9, "", "", "", True))
+    graph.connect(source, split, wav)
+    graph.connect((split, 1), (wav, 1))
+    graph.run()
+    wav.close()
+    np.testing.assert_allclose(stbc.read_recording(["a", "b.wav"]).samples, ANTENNAS, atol=1e-6)
+
+
 def test_file_meta_sink_that_was_killed_cut_or_real(here):
     whole = (here / "metasink0.dat").read_bytes()
     expected = stbc.read_recording("metasink0.dat").samples

@@ -11,16 +11,13 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "code/file/mat_hdf5.h"
 #include "code/file/mat_screen.h"
 #include "core/file.h"
 #include "core/memory.h"
 
 #define MAX_VALUES_TO_READ 65536 /* in a variable with all its members */
 #define MAX_DEPTH 4
-
-/* HDF5, which matio may use for -v7.3, prints its errors unless it is told otherwise. */
-int H5Eget_auto2(int64_t stack, void** report, void** user) __attribute__((weak));
-int H5Eset_auto2(int64_t stack, void* report, void* user) __attribute__((weak));
 
 static double count_of(const matvar_t* m)
 {
@@ -153,7 +150,7 @@ static bool read_variable(mat_t* file, const matvar_t* about, stbc_variables* al
     return v != NULL;
 }
 
-static bool read_file(const char* path, stbc_variables* all, stbc_error* error)
+static bool read_file(const char* path, void* all, stbc_error* error)
 {
     mat_t* file = Mat_Open(path, MAT_ACC_RDONLY);
     if (!file) {
@@ -166,19 +163,6 @@ static bool read_file(const char* path, stbc_variables* all, stbc_error* error)
         ok = !about->name || !about->name[0] || read_variable(file, about, all, error);
     Mat_Close(file);
     return ok;
-}
-
-static bool read_hdf5(const char* path, stbc_variables* all, stbc_error* error)
-{
-    void *report = NULL, *user = NULL;
-    const bool silenced = H5Eget_auto2 && H5Eset_auto2 && H5Eget_auto2(0, &report, &user) >= 0 &&
-                          H5Eset_auto2(0, NULL, NULL) >= 0;
-    const bool ok = read_file(path, all, error);
-    if (silenced)
-        H5Eset_auto2(0, report, user);
-    if (ok && all->count == 0) /* matio does not tell these apart */
-        stbc_fail(error, STBC_ERROR_FORMAT, "the .mat file is empty, truncated or damaged");
-    return ok && all->count > 0;
 }
 
 /* matio opens only paths, so bytes get one that leads to memory. */
@@ -205,7 +189,7 @@ bool stbc_mat_read(const char* path, const uint8_t* bytes, size_t size, stbc_var
                (path ? read_file(path, all, error) : read_bytes(bytes, size, all, error));
     if (!path)
         stbc_fail(error, STBC_ERROR_FORMAT, "a -v7.3 .mat file is not read from memory");
-    return path && read_hdf5(path, all, error);
+    return path && stbc_mat_guard_hdf5(path, read_file, all, error);
 }
 
 #else

@@ -9,9 +9,6 @@
 #include "core/error.h"
 #include "core/memory.h"
 
-#define MAX_DEPTH 16
-#define MAX_ARRAYS 10000
-
 enum { TYPE_INT32 = 5, TYPE_UINT32 = 6, TYPE_MATRIX = 14, TYPE_COMPRESSED = 15 };
 enum { CLASS_STRUCT = 2, CLASS_OBJECT, CLASS_DOUBLE = 6, CLASS_UINT64 = 15, CLASS_OPAQUE = 17 };
 
@@ -67,7 +64,7 @@ static bool count_fields(const screen* s, element* rest, uint32_t kind, double* 
 {
     element length, names;
     if ((kind == CLASS_OBJECT && !take(s, rest, &names)) || !take(s, rest, &length) ||
-        length.size != 4 || !take(s, rest, &names) || *count > MAX_ARRAYS)
+        length.size != 4 || !take(s, rest, &names) || *count > STBC_MAT_MAX_ARRAYS)
         return false;
     const size_t n_fields = names.size / STBC_MAX(word(s, length.bytes), 1);
     *count *= (double)n_fields;
@@ -76,8 +73,8 @@ static bool count_fields(const screen* s, element* rest, uint32_t kind, double* 
 
 static bool check_array(screen* s, element rest, int depth)
 {
-    if (depth > MAX_DEPTH || ++s->n_arrays > MAX_ARRAYS) {
-        s->flaw = "exceeds the limits of 10000 arrays and 16 levels of cells or structures";
+    if (depth > STBC_MAT_MAX_DEPTH || ++s->n_arrays > STBC_MAT_MAX_ARRAYS) {
+        s->flaw = STBC_MAT_IS_TOO_NESTED;
         return false;
     }
     if (rest.size == 0)
@@ -125,7 +122,7 @@ static bool check_compressed(screen* s, element packed, uint8_t* buffer)
 
 bool stbc_mat_screen(const uint8_t* bytes, size_t size, stbc_error* error)
 {
-    screen s = {.flaw = "is truncated or damaged"};
+    screen s = {.flaw = STBC_MAT_IS_DAMAGED};
     uint8_t* buffer = malloc(STBC_MAT_MAX_UNPACKED); /* of which little is touched, as a rule */
     if (!buffer) {
         stbc_fail(error, STBC_ERROR_MEMORY, "out of memory");

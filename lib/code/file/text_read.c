@@ -9,14 +9,18 @@
 #include "core/memory.h"
 
 /* In place, from UTF-8. Of the other characters only the minus sign, the no-break space and
- * Mathematica's i have a meaning; the rest become '?', which only a comment may hold. */
+ * Mathematica's i and thin space have a meaning; the rest become '?', which only a comment may
+ * hold. */
 static void to_ascii(char* text)
 {
     static const struct {
         const char* from;
         char to;
-    } known[] = {{"\r\n", '\n'},  {"\r", '\n'},    {"\u2212", '-'}, {"\u00a0", ' '},
-                 {"\ufeff", ' '}, {"\u2148", 'I'}, {"\uf74e", 'I'}, {"\\[ImaginaryI]", 'I'}};
+    } known[] = {{"\r\n", '\n'},  {"\r", '\n'},
+                 {"\u2212", '-'}, {"\u00a0", ' '},
+                 {"\ufeff", ' '}, {"\u2148", 'I'},
+                 {"\uf74e", 'I'}, {"\\[ImaginaryI]", 'I'},
+                 {"\u200a", 0},   {"\\[VeryThinSpace]", 0}};
     char* out = text;
     for (const char* at = text; *at;) {
         char c = (char)((*at >= ' ' && *at <= '~') || *at == '\t' || *at == '\n' ? *at : '?');
@@ -27,7 +31,8 @@ static void to_ascii(char* text)
                 size = strlen(known[i].from);
             }
         }
-        *out++ = c;
+        if (c)
+            *out++ = c;
         at += size;
     }
     *out = '\0';
