@@ -222,6 +222,7 @@ OCTAVE = (INPUTS / "silver_octave_save.mat").read_text()
     (mat(C=cells([B[0], B[1].T])), "not matrices of one size"),
     (mat(B1=B[0], B3=B[1]), "gap"),
     (mat(A1=B[0], A2=B[1], B1=B[2], B2=B[3]), "A, B could each"),
+    (mat(A=B[0], **NUMBERED), "A has the size of B1.*FILE:B"),
     (mat(x=1, y="z"), "none of x, y"),
     (mat(), "no arrays"),
     (mat(B=PAGES)[:-9], "truncated"),

@@ -159,6 +159,20 @@ static void append_name(char* list, size_t size, const char* name)
         snprintf(list + used, size - used, ", ...");
 }
 
+/* A matrix outside a family that has the size of its members, and so may belong to the code. */
+static const char* find_stray(const stbc_variables* all, const char* family)
+{
+    const stbc_variable* first = find_member(all, family, 1);
+    for (int i = 0; first && i < all->count; i++) {
+        const stbc_variable* v = all->list[i];
+        if (!is_member(v, family) && v->array.n_axes == 2 &&
+            v->array.shape[0] == first->array.shape[0] &&
+            v->array.shape[1] == first->array.shape[1])
+            return v->name;
+    }
+    return NULL;
+}
+
 /* Counts and lists what could be a code: arrays of three axes, and families of matrices. */
 static int list_choices(const stbc_variables* all, char* list, size_t size)
 {
@@ -217,9 +231,15 @@ stbc_code* stbc_variables_choose(const stbc_variables* all, const char* wanted, 
             return from_variable(v, name, qam, error);
         append_name(names, sizeof names, v->name);
     }
-    if (name && family_size(all, name) > 1)
+    const char* stray = name && !wanted ? find_stray(all, name) : NULL;
+    if (name && family_size(all, name) > 1 && !stray)
         return from_family(all, name, qam, error);
-    if (all->count == 0)
+    if (stray)
+        INVALID(
+            "%s has the size of %.40s1; if it is no part of the code, name the others after the "
+            "path, as in FILE:%.40s",
+            stray, name, name);
+    else if (all->count == 0)
         INVALID("the file holds no arrays");
     else if (wanted)
         INVALID("there is no variable '%.64s', only %s", wanted, names);
