@@ -4,7 +4,8 @@
 add_executable(stbc_command
     main.c
     cli/analysis_report.c
-    cli/command.c cli/csv.c
+    cli/command.c
+    cli/csv.c
     cli/file_options.c
     cli/interrupt.c
     cli/manual.c
@@ -20,7 +21,8 @@ add_executable(stbc_command
     commands/link_run.c
     commands/plot.c
     commands/rx.c
-    commands/rx_channels.c commands/rx_input.c
+    commands/rx_channels.c
+    commands/rx_input.c
     commands/rx_stream.c
     commands/rx_summary.c
     commands/search.c

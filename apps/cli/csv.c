@@ -2,10 +2,11 @@
 #include "cli/csv.h"
 
 #include <inttypes.h>
-#include <math.h>
 #include <stbc/simulator.h>
 #include <string.h>
 #include <strings.h>
+
+#include "cli/options.h"
 
 void csv_name(FILE* to, const char* name)
 {
@@ -19,6 +20,5 @@ void csv_name(FILE* to, const char* name)
 
 void csv_last_cells(FILE* to, int version, double ebn0_db, const stbc_code* code)
 {
-    fprintf(to, ",%d,%.9g,%" PRIu32 "\n", version, round(ebn0_db * 1e9) / 1e9 + 0.0,
-            stbc_code_fingerprint(code));
+    fprintf(to, ",%d,%.9g,%" PRIu32 "\n", version, tidy_db(ebn0_db), stbc_code_fingerprint(code));
 }

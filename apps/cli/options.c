@@ -128,6 +128,8 @@ static bool read_range(const char** text, range* r)
     return **text == ',' || **text == '\0';
 }
 
+double tidy_db(double db) { return round(db * 1e9) / 1e9 + 0.0; }
+
 bool option_sweep(const option_value* option, double low, double high, sweep* result)
 {
     const char *name = option->name, *text = option->text;
@@ -149,9 +151,8 @@ bool option_sweep(const option_value* option, double low, double high, sweep* re
                 r.step, r.first, r.last);
         if (result->n + n_steps >= MAX_SWEEP)
             return complain("--%s has more than %d values", name, MAX_SWEEP);
-        /* Rounding turns 1e-17 into 0, and adding 0 does the same for -0. */
         for (int i = 0; i <= (int)n_steps; i++)
-            result->values[result->n++] = round((r.first + i * r.step) * 1e9) / 1e9 + 0.0;
+            result->values[result->n++] = tidy_db(r.first + i * r.step);
     } while (*text++ == ',');
     return true;
 }

@@ -37,6 +37,9 @@ bool option_real(const option_value* option, double low, double high, double* va
 /* "exact", "auto" or a number of hypotheses. */
 bool option_work_limit(const option_value* option, int64_t* limit);
 
+/* Rounds away what arithmetic has left on a level in dB, so that 1e-17 and -0 become 0. */
+double tidy_db(double db);
+
 /* Values in dB and ranges FIRST:LAST or FIRST:STEP:LAST, with commas between them. */
 bool option_sweep(const option_value* option, double low, double high, sweep* result);
 

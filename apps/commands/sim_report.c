@@ -2,9 +2,9 @@
 #include "commands/sim_report.h"
 
 #include <inttypes.h>
-#include <math.h>
 
 #include "cli/csv.h"
+#include "cli/options.h"
 
 /* Rises when a column goes or changes its meaning. docs/simulation.md lists the columns, and
  * python/stbc/plot.py reads them. */
@@ -49,8 +49,7 @@ static void table_row(FILE* to, const sim_curve* curve, double snr_db, const stb
 {
     const stbc_error_counts* counts = &point->counts;
     if (curve->by_ebn0)
-        fprintf(to, "%8g  %6.2f",
-                round((snr_db - stbc_snr_over_ebn0_db(curve->code)) * 1e9) / 1e9 + 0.0, snr_db);
+        fprintf(to, "%8g  %6.2f", tidy_db(snr_db - stbc_snr_over_ebn0_db(curve->code)), snr_db);
     else
         fprintf(to, "%6g", snr_db);
     fprintf(to, " %11" PRIu64 " %8" PRIu64, counts->codewords, counts->errors);

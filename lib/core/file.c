@@ -18,6 +18,18 @@ stbc_status stbc_system_error(stbc_error* error)
     return stbc_fail(error, STBC_ERROR_IO, "%s", reason);
 }
 
+bool stbc_is_file(const char* path)
+{
+    struct stat about;
+    return stat(path, &about) == 0 && S_ISREG(about.st_mode);
+}
+
+bool stbc_has_suffix(const char* path, const char* suffix)
+{
+    const char* dot = strrchr(path, '.');
+    return dot && strcmp(dot, suffix) == 0;
+}
+
 bool stbc_join_path(char path[PATH_MAX], const char* start, size_t length, const char* end)
 {
     return snprintf(path, PATH_MAX, "%.*s%s", (int)length, start, end) < PATH_MAX;

@@ -16,6 +16,12 @@ uint8_t* stbc_file_read_start(int file, size_t size, stbc_error* error);
 /* Writes all `size` bytes, or sets errno and returns false. */
 bool stbc_file_write_at(int file, const void* data, size_t size, uint64_t offset);
 
+/* Whether the path leads to a regular file. */
+bool stbc_is_file(const char* path);
+
+/* `suffix` starts with its only dot. */
+bool stbc_has_suffix(const char* path, const char* suffix);
+
 /* The first `length` characters of `start`, and then `end`. False if that is too long. */
 bool stbc_join_path(char path[PATH_MAX], const char* start, size_t length, const char* end);
 

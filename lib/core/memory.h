@@ -14,4 +14,13 @@
 void* stbc_alloc(size_t count, size_t size, stbc_error* error);
 void stbc_free(void* memory);
 
+/* The low 64 bits of the integer in `size` bytes. */
+static inline uint64_t stbc_read_unsigned(const uint8_t* bytes, size_t size, bool big_endian)
+{
+    uint64_t value = 0;
+    for (size_t i = 0; i < size; i++)
+        value = value << 8 | bytes[big_endian ? i : size - 1 - i];
+    return value;
+}
+
 #endif

@@ -153,14 +153,6 @@ static stbc_status parse_header(cursor c, stbc_npy* array, storage* stored, stbc
     return c.at == c.end ? STBC_OK : INVALID("the header goes on after its dictionary");
 }
 
-static uint64_t read_unsigned(const uint8_t* bytes, size_t size, bool big_endian)
-{
-    uint64_t value = 0;
-    for (size_t i = 0; i < size; i++)
-        value = value << 8 | bytes[big_endian ? i : size - 1 - i];
-    return value;
-}
-
 /* Checks all but the values. Of a file of `size` bytes, it reads the first MAX_PREFIX at most. */
 static stbc_status describe(const uint8_t* bytes, uint64_t size, size_t max_count, stbc_npy* array,
                             storage* stored, stbc_error* error)
@@ -176,7 +168,7 @@ static stbc_status describe(const uint8_t* bytes, uint64_t size, size_t max_coun
 
     const size_t length_size = major == 1 ? 2 : 4, first = MAGIC_SIZE + 2 + length_size;
     const size_t length =
-        size < first ? 0 : read_unsigned(bytes + MAGIC_SIZE + 2, length_size, false);
+        size < first ? 0 : stbc_read_unsigned(bytes + MAGIC_SIZE + 2, length_size, false);
     if (length > MAX_HEADER)
         return INVALID("the header has %zu bytes; the limit is %d", length, MAX_HEADER);
     stored->start = first + length;
@@ -215,7 +207,7 @@ static double from_half(uint64_t bits)
 
 static double read_part(const uint8_t* bytes, const storage* stored)
 {
-    const uint64_t bits = read_unsigned(bytes, stored->part_size, stored->big_endian);
+    const uint64_t bits = stbc_read_unsigned(bytes, stored->part_size, stored->big_endian);
     if (stored->kind == 'i' && bytes[stored->big_endian ? 0 : stored->part_size - 1] >> 7)
         return -(double)(-bits & UINT64_MAX >> (64 - 8 * stored->part_size));
     if (stored->kind != 'f' && stored->kind != 'c')

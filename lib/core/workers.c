@@ -49,7 +49,18 @@ static void* serve(void* argument)
     return NULL;
 }
 
-/* Starts as many of the threads as the system allows. Signals are left to the caller's threads. */
+int stbc_start_threads(pthread_t* threads, int count, void* (*run)(void*), void* argument)
+{
+    sigset_t all, before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    int n = 0;
+    while (n < count && pthread_create(&threads[n], NULL, run, argument) == 0)
+        n++;
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    return n;
+}
+
 static void start(stbc_workers* w, int n_wanted)
 {
     *w = (stbc_workers){.process = getpid(), .n_wanted = n_wanted};
@@ -60,14 +71,7 @@ static void start(stbc_workers* w, int n_wanted)
     pthread_cond_init(&w->posted, NULL);
     pthread_cond_init(&w->finished, &steady);
     pthread_condattr_destroy(&steady);
-
-    sigset_t all, before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    while (w->n_threads < n_wanted &&
-           pthread_create(&w->threads[w->n_threads], NULL, serve, w) == 0)
-        w->n_threads++;
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    w->n_threads = stbc_start_threads(w->threads, n_wanted, serve, w);
 }
 
 stbc_workers* stbc_workers_create_up_to(int count, stbc_error* error)

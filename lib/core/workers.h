@@ -4,11 +4,16 @@
 #ifndef STBC_CORE_WORKERS_H
 #define STBC_CORE_WORKERS_H
 
+#include <pthread.h>
 #include <stbc/error.h>
 
 #include "core/stop.h"
 
 #define STBC_MAX_WORKERS 1024
+
+/* Starts up to `count` threads, and returns how many the system allowed. They block all signals, so
+ * that Ctrl-C interrupts what the program itself waits for. */
+int stbc_start_threads(pthread_t* threads, int count, void* (*run)(void*), void* argument);
 
 /* Workers wait for the next task, since starting them costs more than a decoder's call. In a forked
  * process, they are started again when they are needed. */

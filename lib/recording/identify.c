@@ -108,12 +108,6 @@ static stbc_status describe(stbc_sources* all, const char* path, bool* described
     return stbc_sigmf_open_archive(all, path, error);
 }
 
-static bool ends_with(const char* path, const char* suffix)
-{
-    const char* dot = strrchr(path, '.');
-    return dot && strcmp(dot, suffix) == 0;
-}
-
 static bool exists_with(const char* start, size_t length, const char* suffix, char path[PATH_MAX])
 {
     return stbc_join_path(path, start, length, suffix) && access(path, F_OK) == 0;
@@ -123,7 +117,7 @@ stbc_status stbc_sources_open(stbc_sources* all, const char* path, stbc_error* e
 {
     char other[PATH_MAX], meta[PATH_MAX];
     const size_t base = stbc_sigmf_base_length(path);
-    if (ends_with(path, SIGMF_COLLECTION_SUFFIX))
+    if (stbc_has_suffix(path, SIGMF_COLLECTION_SUFFIX))
         return stbc_sigmf_open_collection(all, path, error);
     if (exists_with(path, base, SIGMF_META_SUFFIX, meta))
         return stbc_sigmf_open(all, path, error);
@@ -137,8 +131,9 @@ stbc_status stbc_sources_open(stbc_sources* all, const char* path, stbc_error* e
             return stbc_sigmf_open_archive(all, other, error);
     }
     if (!exists && strcmp(path, "-") != 0)
-        return ends_with(path, SIGMF_ARCHIVE_SUFFIX) ? stbc_sigmf_open_archive(all, path, error)
-                                                     : stbc_sigmf_open(all, path, error);
+        return stbc_has_suffix(path, SIGMF_ARCHIVE_SUFFIX)
+                   ? stbc_sigmf_open_archive(all, path, error)
+                   : stbc_sigmf_open(all, path, error);
     if (exists && S_ISREG(about.st_mode)) {
         bool described = false;
         stbc_source* source = stbc_sources_add(all, error);
@@ -148,7 +143,7 @@ stbc_status stbc_sources_open(stbc_sources* all, const char* path, stbc_error* e
             status = describe(all, path, &described, error);
         if (status != STBC_OK || described)
             return status;
-        if (ends_with(path, SIGMF_ARCHIVE_SUFFIX)) /* which then says what is wrong with it */
+        if (stbc_has_suffix(path, SIGMF_ARCHIVE_SUFFIX)) /* which then says what is wrong with it */
             return stbc_sigmf_open_archive(all, path, error);
     }
     return stbc_fail(error, STBC_ERROR_ARGUMENT, "there is no %s", stbc_short_path(meta).text);
@@ -157,7 +152,7 @@ stbc_status stbc_sources_open(stbc_sources* all, const char* path, stbc_error* e
 stbc_status stbc_sources_open_raw(stbc_sources* all, const char* path, const stbc_datatype* type,
                                   int n_channels, stbc_error* error)
 {
-    if (ends_with(path, SIGMF_META_SUFFIX) || ends_with(path, SIGMF_COLLECTION_SUFFIX))
+    if (stbc_has_suffix(path, SIGMF_META_SUFFIX) || stbc_has_suffix(path, SIGMF_COLLECTION_SUFFIX))
         return stbc_sources_open(all, path, error);
     stbc_source* source = stbc_sources_add(all, error);
     if (!source)

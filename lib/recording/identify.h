@@ -11,7 +11,7 @@ stbc_status stbc_sources_open(stbc_sources* all, const char* path, stbc_error* e
 stbc_status stbc_sources_open_raw(stbc_sources* all, const char* path, const stbc_datatype* type,
                                   int n_channels, stbc_error* error);
 
-/* Before each read, since a pipe may turn out to have a header. */
+/* Before the first read, since a pipe may turn out to have a header. */
 stbc_status stbc_source_look(stbc_source* source, stbc_input_stop stop, stbc_error* error);
 
 #endif

@@ -98,7 +98,9 @@ static size_t await_bytes(const stbc_input* file)
 static stbc_status read_on(stbc_input* file, stbc_input_stop stop, void* data, size_t size,
                            size_t* n_read, stbc_error* error)
 {
-    if (file->archive && *n_read < size && !is_stopped(stop)) {
+    if (file->archive) {
+        if (*n_read >= size || is_stopped(stop))
+            return STBC_OK;
         stbc_error cause;
         const ssize_t n =
             stbc_archive_read(file->archive, (char*)data + *n_read, size - *n_read, &cause);
@@ -106,7 +108,7 @@ static stbc_status read_on(stbc_input* file, stbc_input_stop stop, void* data, s
         return n < 0 ? stbc_input_blame(file, &cause, error) : STBC_OK;
     }
     bool may_pause = stop.pause && is_pipe(file);
-    while (!file->archive && *n_read < size && !is_stopped(stop)) {
+    while (*n_read < size && !is_stopped(stop)) {
         const size_t ready = may_pause ? await_bytes(file) : size;
         if (ready == 0) {
             stop.pause(stop.pause_user);

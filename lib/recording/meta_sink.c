@@ -38,11 +38,11 @@ typedef struct {
 
 static uint64_t take(cursor* c, int size)
 {
-    uint64_t value = 0;
     c->failed |= c->end - c->at < size;
-    for (int i = 0; !c->failed && i < size; i++)
-        value = value << 8 | *c->at++;
-    return value;
+    if (c->failed)
+        return 0;
+    c->at += size;
+    return stbc_read_unsigned(c->at - size, size, true);
 }
 
 /* A tuple, such as the time, counts as 0. */
@@ -202,10 +202,9 @@ bool stbc_meta_sink_read_sidecar(stbc_input* file, const char* path, stbc_input_
                                  stbc_sigmf_meta* meta, stbc_error* error)
 {
     char name[PATH_MAX];
-    struct stat about;
     uint64_t bytes = 0;
     *meta = (stbc_sigmf_meta){0};
-    return stbc_join_path(name, path, strlen(path), ".hdr") && stat(name, &about) == 0 &&
-           S_ISREG(about.st_mode) && stbc_input_open(file, name, error) == STBC_OK &&
-           recognise(file, stop) && read_header(file, stop, meta, &bytes, error) == STBC_OK;
+    return stbc_join_path(name, path, strlen(path), ".hdr") && stbc_is_file(name) &&
+           stbc_input_open(file, name, error) == STBC_OK && recognise(file, stop) &&
+           read_header(file, stop, meta, &bytes, error) == STBC_OK;
 }

@@ -34,16 +34,15 @@ static stbc_status refuse(const contents* c, const char* cause, const char* name
 static stbc_status note_member(contents* c, stbc_input* file, const char* name,
                                stbc_input_stop stop, stbc_error* error)
 {
-    const char* suffix = strrchr(name, '.');
-    if (suffix && strcmp(suffix, SIGMF_COLLECTION_SUFFIX) == 0)
+    if (stbc_has_suffix(name, SIGMF_COLLECTION_SUFFIX))
         return c->collection.count ? refuse(c, "there is a second collection, ", name, error)
                                    : stbc_sigmf_read(file, stop, NULL, &c->collection, error);
-    if (!suffix || strcmp(suffix, SIGMF_META_SUFFIX) != 0)
+    if (!stbc_has_suffix(name, SIGMF_META_SUFFIX))
         return STBC_OK;
     if (c->count == STBC_MAX_RX)
         return refuse(c, "the limit is 8 recordings, and there is also ", name, error);
     recording* r = &c->list[c->count++];
-    stbc_join_path(r->base, name, suffix - name, "");
+    stbc_join_path(r->base, name, stbc_sigmf_base_length(name), "");
     for (int i = 0; i < c->count - 1; i++)
         if (strcmp(c->list[i].base, r->base) == 0)
             return refuse(c, "there are two files named ", name, error);

@@ -14,6 +14,7 @@
 
 #include "core/encoding.h"
 #include "core/error.h"
+#include "core/file.h"
 #include "core/memory.h"
 
 #define SIGMF_VERSION "1.0.0"
@@ -343,8 +344,7 @@ char* stbc_sigmf_meta_format(const stbc_sigmf_meta* meta)
 
 size_t stbc_sigmf_base_length(const char* path)
 {
-    const char* dot = strrchr(path, '.');
-    if (dot && (strcmp(dot, SIGMF_META_SUFFIX) == 0 || strcmp(dot, SIGMF_DATA_SUFFIX) == 0))
-        return (size_t)(dot - path);
+    if (stbc_has_suffix(path, SIGMF_META_SUFFIX) || stbc_has_suffix(path, SIGMF_DATA_SUFFIX))
+        return (size_t)(strrchr(path, '.') - path);
     return strlen(path);
 }

@@ -112,11 +112,10 @@ bool stbc_sigmf_read_sidecar(stbc_input* file, const char* path, stbc_input_stop
                              stbc_sigmf_meta* meta, stbc_error* error)
 {
     const char *own_name = path + folder_length(path), *dot = strrchr(own_name, '.');
-    const bool is_sigmf = dot && strcmp(dot, SIGMF_DATA_SUFFIX) == 0;
+    const bool is_sigmf = stbc_has_suffix(own_name, SIGMF_DATA_SUFFIX);
     char name[PATH_MAX];
-    struct stat about;
     if (!stbc_join_path(name, path, dot ? (size_t)(dot - path) : strlen(path), SIGMF_META_SUFFIX) ||
-        stat(name, &about) != 0 || !S_ISREG(about.st_mode))
+        !stbc_is_file(name))
         return false;
     /* Beside a file of another kind, the metadata may be that of something else. */
     stbc_error* report = is_sigmf ? error : NULL;

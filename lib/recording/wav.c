@@ -101,9 +101,7 @@ static stbc_datatype_name stored_type(int format)
 static void check_size(stbc_source* source)
 {
     const uint8_t* start = source->file.ahead;
-    int64_t stated = 0;
-    for (int i = 7; i >= 4; i--)
-        stated = stated << 8 | start[i];
+    const int64_t stated = (int64_t)stbc_read_unsigned(start + 4, 4, false);
     /* A program that writes to a pipe states the most that it can. */
     if (start[3] != 'F' || source->file.size < 0 ||
         (stated >= 0x7fff0000 && stated >= source->file.size))

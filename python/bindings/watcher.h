@@ -8,7 +8,7 @@
 
 #include <exception>
 
-#include "bindings.h"
+#include "arrays.h"
 
 namespace gr::stbc::python
 {
@@ -48,8 +48,7 @@ private:
             return false;
         try {
             const py::gil_scoped_acquire acquire;
-            if (PyErr_CheckSignals() != 0)
-                throw py::error_already_set();
+            raise_if_interrupted();
             action();
         } catch (...) {
             d_raised = std::current_exception();

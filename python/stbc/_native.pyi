@@ -20,8 +20,8 @@ def simd_levels() -> list[str]: ...
 def _write_file(path: bytes, content: bytes) -> int: ...
 def _fft_sizes() -> list[int]: ...
 def _modulate(
-    payloads: list[bytes], code: str | PathLike[str] | Code, qam: int | str | None, fec: str, n_tx: int,
-    fft_size: int, amplitude: float, gap: int, pad: int, sequence: int, last: bool, /
+    payloads: list[bytes], code: str | PathLike[str] | Code, qam: int | str | None, fec: str,
+    n_tx: int, fft_size: int, amplitude: float, gap: int, pad: int, sequence: int, last: bool, /
 ) -> NDArray[np.complex64]: ...
 def _demodulate(
     y: ArrayLike, fft_size: int, custom_code: str | PathLike[str] | Code | None, passes: int,
@@ -207,8 +207,8 @@ class _Transmitter:
 
 class packet_tx(gr.sync_block, _Transmitter):
     def __init__(
-        self, code: str | PathLike[str] | Code = "silver", qam: int | str | None = None, fec: str = "1/2",
-        *, n_tx: int | None = None, fft_size: int = 64, amplitude: float = ...,
+        self, code: str | PathLike[str] | Code = "silver", qam: int | str | None = None,
+        fec: str = "1/2", *, n_tx: int | None = None, fft_size: int = 64, amplitude: float = ...,
         continuous: bool = False, length_tag: str = "", lead: int = ..., tail: int = ...,
         max_queue: int = 0
     ) -> None: ...
@@ -233,8 +233,8 @@ class packet_rx(gr.block):
 
 class stream_tx(gr.block, _Transmitter):
     def __init__(
-        self, code: str | PathLike[str] | Code = "silver", qam: int | str | None = None, fec: str = "1/2",
-        *, n_tx: int | None = None, fft_size: int = 64, amplitude: float = ...,
+        self, code: str | PathLike[str] | Code = "silver", qam: int | str | None = None,
+        fec: str = "1/2", *, n_tx: int | None = None, fft_size: int = 64, amplitude: float = ...,
         continuous: bool = False, length_tag: str = "", lead: int = ..., tail: int = ...,
         packet_bytes: int = 1000, flush_delay: float = 0.1
     ) -> None: ...
@@ -251,9 +251,9 @@ class stream_rx(packet_rx):
 class file_tx(gr.block, _Transmitter):
     def __init__(
         self, path: str | PathLike[str], code: str | PathLike[str] | Code = "silver",
-        qam: int | str | None = None, fec: str = "1/2", *, n_tx: int | None = None, fft_size: int = 64,
-        amplitude: float = ..., continuous: bool = False, length_tag: str = "", lead: int = ...,
-        tail: int = ..., packet_bytes: int = 1000, rounds: int = 1
+        qam: int | str | None = None, fec: str = "1/2", *, n_tx: int | None = None,
+        fft_size: int = 64, amplitude: float = ..., continuous: bool = False, length_tag: str = "",
+        lead: int = ..., tail: int = ..., packet_bytes: int = 1000, rounds: int = 1
     ) -> None: ...
     def rounds(self) -> int: ...
 
@@ -369,8 +369,8 @@ class mimo_channel(gr.block, _Emulator):
 
 class decoder(gr.block):
     def __init__(
-        self, code: str | PathLike[str] | Code = "silver", qam: int | str | None = None, n_rx: int = 2,
-        *, format: str = "bytes", method: str = "ml", noise_var: float = 0.0,
+        self, code: str | PathLike[str] | Code = "silver", qam: int | str | None = None,
+        n_rx: int = 2, *, format: str = "bytes", method: str = "ml", noise_var: float = 0.0,
         length_tag: str = "packet_len", simd: str = "auto", llr_clip: float = 20.0,
         llr_scale: float = 1.0, threads: int = 1, work_limit: int = ...,
         priors_input: bool = False, noise_var_input: bool = False

@@ -125,11 +125,12 @@ def _is_number(cell: str) -> bool:
 
 def number(row: Row, column: str) -> float:
     """With a decimal point or comma, or in per cent."""
-    if not _is_number(row[column]):
+    value = _to_float(row[column])
+    if not math.isfinite(value):
         is_date = re.fullmatch(r"\d+[-./ ]+\w+([-./ ]+\d+)?\.?", row[column])
         raise ValueError(f"{column} must be a number, not {row[column]!r}"
                          + "; did a spreadsheet take it for a date?" * bool(is_date))
-    return _to_float(row[column])
+    return value
 
 
 def whole(row: Row, column: str) -> int:

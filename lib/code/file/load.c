@@ -5,7 +5,6 @@
 #include <limits.h>
 #include <locale.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "code/catalog.h"
@@ -110,20 +109,13 @@ static void name_after(stbc_code* code, const char* path)
     stbc_code_set_name(code, name);
 }
 
-static bool is_file(const char* path)
-{
-    struct stat about;
-    return stat(path, &about) == 0 && S_ISREG(about.st_mode);
-}
-
 /* If the path is no file, but FILE:NAME is meant, gives NAME and puts FILE in `file`. */
 static const char* split_variable(const char* path, char file[PATH_MAX])
 {
     const char* colon = strrchr(path, ':');
-    if (!colon || colon - path >= PATH_MAX || access(path, F_OK) == 0)
+    if (!colon || access(path, F_OK) == 0)
         return NULL;
-    snprintf(file, PATH_MAX, "%.*s", (int)(colon - path), path);
-    return is_file(file) ? colon + 1 : NULL;
+    return stbc_join_path(file, path, colon - path, "") && stbc_is_file(file) ? colon + 1 : NULL;
 }
 
 stbc_code* stbc_code_load(const char* path, int qam, stbc_error* error)
@@ -152,7 +144,7 @@ stbc_code* stbc_code_create(const char* name, int qam, stbc_error* error)
 {
     stbc_error unknown;
     const int index = stbc_catalog_find(name, &unknown);
-    if (index >= 0 && (stbc_catalog_has(name) || !is_file(name)))
+    if (index >= 0 && (stbc_catalog_has(name) || !stbc_is_file(name)))
         return stbc_catalog_build(index, qam, error);
     if (name && (strpbrk(name, "./") || access(name, F_OK) == 0))
         return stbc_code_load(name, qam, error);

@@ -73,8 +73,7 @@ static bool copy_numbers(const matvar_t* m, stbc_variable* v)
 {
     v->flaw[0] = '\0';
     if (!m || m->class_type < MAT_C_DOUBLE || m->class_type > MAT_C_UINT64 || !m->dims)
-        return stbc_variable_refuse(v,
-                                    "it is not made of full numeric arrays; use double(full(B))");
+        return stbc_variable_refuse(v, STBC_FLAW_NOT_NUMERIC);
     if (!stbc_variable_resize(v, m->rank, m->dims) || v->array.count == 0)
         return false;
     const mat_complex_split_t parts = m->isComplex && m->data
@@ -96,7 +95,7 @@ static bool copy_cells(const matvar_t* m, stbc_variable* v, stbc_error* error)
     for (int axis = 0; m->dims && axis < m->rank; axis++)
         is_list |= m->dims[axis] == n_members(m);
     if (!is_list)
-        stbc_variable_refuse(v, "a cell array must be one row or one column, to have an order");
+        stbc_variable_refuse(v, STBC_FLAW_CELL_GRID);
     stbc_variable* matrix = stbc_alloc(1, sizeof *matrix, error);
     if (!matrix)
         return false;
@@ -144,7 +143,7 @@ static bool read_variable(mat_t* file, const matvar_t* about, stbc_variables* al
     }
     stbc_variable* v = stbc_variables_add(all, about->name, error);
     if (v)
-        stbc_variable_refuse(v, !small  ? "it exceeds the limit of 2048 values"
+        stbc_variable_refuse(v, !small  ? STBC_FLAW_TOO_LARGE
                                 : plain ? "its values cannot be read"
                                         : "it is not a full numeric array; use double(full(B))");
     return v != NULL;

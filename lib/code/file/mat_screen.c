@@ -28,10 +28,7 @@ typedef struct {
 
 static uint32_t word(const screen* s, const uint8_t* bytes)
 {
-    uint32_t value = 0;
-    for (int i = 0; i < 4; i++)
-        value = value << 8 | bytes[s->big_endian ? i : 3 - i];
-    return value;
+    return (uint32_t)stbc_read_unsigned(bytes, 4, s->big_endian);
 }
 
 static bool take(const screen* s, element* rest, element* next)

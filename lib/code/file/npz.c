@@ -5,6 +5,7 @@
 #include "code/file/variables.h"
 #include "core/archive.h"
 #include "core/error.h"
+#include "core/file.h"
 #include "core/memory.h"
 
 /* More than the longest header and the most values take, so what is cut off here is refused. */
@@ -30,11 +31,10 @@ static bool read_member(stbc_archive* archive, const char* path, uint8_t* buffer
         stbc_fail(error, STBC_ERROR_FORMAT, "this is a spreadsheet or a document; save it as CSV");
         return false;
     }
-    const char* suffix = strrchr(path, '.');
-    if (!suffix || strcmp(suffix, ".npy") != 0)
+    if (!stbc_has_suffix(path, ".npy"))
         return true;
     char name[sizeof all->list[0]->name];
-    snprintf(name, sizeof name, "%.*s", (int)(suffix - path), path);
+    snprintf(name, sizeof name, "%.*s", (int)(strlen(path) - strlen(".npy")), path);
     stbc_variable* v = stbc_variables_add(all, name, error);
     const ssize_t size = v ? stbc_archive_read(archive, buffer, MAX_MEMBER, error) : -1;
     if (size >= 0)

@@ -76,7 +76,7 @@ static void read_numbers(const char** at, const char* type, stbc_variable* v)
 {
     bool by_columns = false;
     if (!strstr(type, "matrix") || strstr(type, "sparse") || strstr(type, "permutation")) {
-        stbc_variable_refuse(v, "it is not made of full numeric arrays; use double(full(B))");
+        stbc_variable_refuse(v, STBC_FLAW_NOT_NUMERIC);
         return;
     }
     if (!take_shape(at, v, &by_columns))
@@ -106,7 +106,7 @@ static bool read_cells(const char** at, stbc_variable* v, stbc_error* error)
     const stbc_npy cells = matrix->array;
     if (cells.count != cells.shape[0] && cells.count != cells.shape[1] &&
         cells.count != cells.shape[2])
-        stbc_variable_refuse(v, "a cell array must be one row or one column, to have an order");
+        stbc_variable_refuse(v, STBC_FLAW_CELL_GRID);
     for (size_t i = 0; i < cells.count && !v->flaw[0]; i++) {
         field type;
         if (take_field(at, CELL_MEMBER, &type) && take_field(at, "# type: ", &type))

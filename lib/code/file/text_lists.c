@@ -102,9 +102,11 @@ static int read_entry(reader* r, bool printed)
         return cause ? refuse(r, cause) : 1;
     }
     const char* cause = stbc_text_expression(&r->at, false, value);
+    if (!cause)
+        return 1;
     char sentence[100];
-    snprintf(sentence, sizeof sentence, "this %s", cause ? cause : "");
-    return cause ? refuse(r, sentence) : 1;
+    snprintf(sentence, sizeof sentence, "this %s", cause);
+    return refuse(r, sentence);
 }
 
 /* Notes that a list of `height` has `length` members. */
@@ -205,10 +207,12 @@ static stbc_code* read_all(reader* r, int qam)
     int n_items = 0, height = 0;
     for (skip_between(r); *r->at; skip_between(r), n_items++) {
         const int next = read_item(r);
-        if (next && n_items > 0 && (next != 2 || height != 2))
-            refuse(r, "the file holds more than one list of matrices");
-        if (!next || (n_items > 0 && (next != 2 || height != 2)))
+        if (!next)
             return NULL;
+        if (n_items > 0 && (next != 2 || height != 2)) {
+            refuse(r, "the file holds more than one list of matrices");
+            return NULL;
+        }
         height = next;
     }
     if (height != N_AXES && n_items < 2) {

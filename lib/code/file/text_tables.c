@@ -134,8 +134,8 @@ static bool read_entry(reader* r, const char** at, char separator)
         return refuse(r, r->line, "there are more than %d entries, the limit", STBC_MAX_VALUES);
     const char* start = *at;
     const char* bare = start + (*start == '"');
-    if (*bare == '(' && bare[1 + strspn(bare + 1, STBC_DIGITS ".")] == ')' &&
-        strchr(SPACE ",;\"]", bare[2 + strspn(bare + 1, STBC_DIGITS ".")]))
+    const char* closer = *bare == '(' ? bare + 1 + strspn(bare + 1, STBC_DIGITS ".") : "";
+    if (*closer == ')' && strchr(SPACE ",;\"]", closer[1]))
         return refuse(r, r->line,
                       "entry %d, at '%.24s', may be negative, as in accounts; write its "
                       "sign, without parentheses",

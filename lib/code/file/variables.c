@@ -47,7 +47,7 @@ bool stbc_variable_resize(stbc_variable* v, size_t n_axes, const size_t* shape)
         v->array.shape[axis] = shape[axis];
         v->array.count *= STBC_MIN(shape[axis], STBC_MAX_VALUES + 1);
         if (v->array.count > STBC_MAX_VALUES)
-            return stbc_variable_refuse(v, "it exceeds the limit of 2048 values");
+            return stbc_variable_refuse(v, STBC_FLAW_TOO_LARGE);
     }
     memset(v->values, 0, v->array.count * sizeof *v->values);
     return true;
@@ -64,7 +64,7 @@ void stbc_variable_append(stbc_variable* stack, const stbc_variable* matrix)
     else if (m->n_axes != 2 || m->shape[0] != s->shape[1] || m->shape[1] != s->shape[2])
         stbc_variable_refuse(stack, "its members are not matrices of one size");
     else if (s->count + m->count > STBC_MAX_VALUES)
-        stbc_variable_refuse(stack, "it exceeds the limit of 2048 values");
+        stbc_variable_refuse(stack, STBC_FLAW_TOO_LARGE);
     if (stack->flaw[0])
         return;
     memcpy(stack->values + s->count, m->values, m->count * sizeof *m->values);

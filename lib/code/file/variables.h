@@ -10,6 +10,11 @@
 #define STBC_MAX_VALUES (STBC_MAX_COORDINATES * STBC_MAX_ENTRIES)
 #define STBC_MAX_VARIABLES 256
 
+/* Flaws that several readers find. */
+#define STBC_FLAW_TOO_LARGE "it exceeds the limit of 2048 values"
+#define STBC_FLAW_NOT_NUMERIC "it is not made of full numeric arrays; use double(full(B))"
+#define STBC_FLAW_CELL_GRID "a cell array must be one row or one column, to have an order"
+
 typedef struct {
     char name[64];
     char flaw[200];  /* why it has no values, or empty */

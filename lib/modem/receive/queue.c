@@ -2,13 +2,13 @@
 #include "modem/receive/queue.h"
 
 #include <pthread.h>
-#include <signal.h>
 #include <stbc/decoder.h>
 #include <stdatomic.h>
 #include <unistd.h>
 
 #include "core/error.h"
 #include "core/memory.h"
+#include "core/workers.h"
 
 struct stbc_queue {
     stbc_job_function* run;
@@ -79,19 +79,6 @@ static void* serve(void* argument)
     return NULL;
 }
 
-/* The threads block all signals, so that Ctrl-C interrupts what the program itself waits for. */
-static bool start_threads(stbc_queue* queue, int count)
-{
-    sigset_t all, before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    while (queue->n_started < count &&
-           pthread_create(&queue->threads[queue->n_started], NULL, serve, queue) == 0)
-        queue->n_started++;
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    return queue->n_started == count;
-}
-
 stbc_queue* stbc_queue_create(int n_threads, int n_slots, stbc_job_function* run, void* context,
                               stbc_error* error)
 {
@@ -102,7 +89,8 @@ stbc_queue* stbc_queue_create(int n_threads, int n_slots, stbc_job_function* run
     queue->context = context;
     queue->n_slots = n_slots;
     init_lock(queue);
-    if (start_threads(queue, n_threads - 1))
+    queue->n_started = stbc_start_threads(queue->threads, n_threads - 1, serve, queue);
+    if (queue->n_started == n_threads - 1)
         return queue;
     stbc_fail(error, STBC_ERROR_MEMORY, "the system allows only %d of %d threads",
               queue->n_started + 1, n_threads);
