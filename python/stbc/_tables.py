@@ -17,7 +17,7 @@ Row = dict[str, str]
 MAX_MIB = 16
 _SEPARATORS = ",;\t|"
 _MOST_TITLE_LINES = 100
-_NEEDED = ("code", "format_version")  # cells after the later of these may be left out
+_NEEDED = ("code", "format_version", "code_id")  # cells after the last of these may be left out
 
 
 class Table(NamedTuple):

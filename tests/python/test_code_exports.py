@@ -229,6 +229,7 @@ OCTAVE = (INPUTS / "silver_octave_save.mat").read_text()
     (mat(False, B=PAGES)[:-8], "truncated"),
     (mat(B=np.zeros((200, 200, 100))), "16 MiB"),
     (mat(B=np.ones((8, 8, 40))), "limit of 2048"),
+    (mat(a={"b": {"c": {"d": {"e": {"B": PAGES}}}}}), "more than 4 levels"),
     (nested_cells(2000), "16 levels"),
     ((INPUTS / "cell_within_itself_v73.mat").read_bytes(), "16 levels"),
     ((INPUTS / "silver_v73.mat").read_bytes()[:3000], "truncated"),

@@ -110,7 +110,8 @@ def test_samples(draw, name, labels, first):
     (lambda text: text.split("\n", 1)[1], "no row names the columns"),
     (lambda text: b"PK\3\4", "save it as CSV"),
     (lambda text: text + " " * (16 << 20), "16 MiB"),
-], ids=range(9))
+    (lambda text: text[:text.rindex(",") - 3], "line 4: the row ends after"),
+], ids=range(10))
 def test_refusals_name_their_cause(draw, sim, spoil, message):
     with pytest.raises(ValueError, match=message):
         draw(spoil(sim))

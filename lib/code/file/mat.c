@@ -6,6 +6,7 @@
 
 #ifdef STBC_HAVE_MATIO
 
+#include <math.h>
 #include <matio.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -35,9 +36,10 @@ static size_t n_members(const matvar_t* m)
 
 static const matvar_t* member(const matvar_t* m, size_t i) { return ((matvar_t**)m->data)[i]; }
 
+/* Infinite if its members lie too deep. */
 static double total_count(const matvar_t* m, int depth)
 {
-    double total = depth > MAX_DEPTH ? MAX_VALUES_TO_READ + 1 : count_of(m);
+    double total = depth > MAX_DEPTH ? INFINITY : count_of(m);
     for (size_t i = 0; i < n_members(m) && total <= MAX_VALUES_TO_READ; i++)
         total += member(m, i) ? total_count(member(m, i), depth + 1) : 0;
     return total;
@@ -132,7 +134,8 @@ static bool add(const matvar_t* m, const char* name, stbc_variables* all, stbc_e
 static bool read_variable(mat_t* file, const matvar_t* about, stbc_variables* all,
                           stbc_error* error)
 {
-    const bool small = total_count(about, 0) <= MAX_VALUES_TO_READ;
+    const double total = total_count(about, 0);
+    const bool small = total <= MAX_VALUES_TO_READ;
     const bool plain = about->class_type == MAT_C_CELL || about->class_type == MAT_C_STRUCT ||
                        (about->class_type >= MAT_C_DOUBLE && about->class_type <= MAT_C_UINT64);
     matvar_t* whole = small && plain ? Mat_VarRead(file, about->name) : NULL;
@@ -142,7 +145,9 @@ static bool read_variable(mat_t* file, const matvar_t* about, stbc_variables* al
         return ok;
     }
     stbc_variable* v = stbc_variables_add(all, about->name, error);
-    if (v)
+    if (v && isinf(total))
+        stbc_variable_refuse(v, "it has more than 4 levels of structures or cells, the limit");
+    else if (v)
         stbc_variable_refuse(v, !small  ? STBC_FLAW_TOO_LARGE
                                 : plain ? "its values cannot be read"
                                         : "it is not a full numeric array; use double(full(B))");
